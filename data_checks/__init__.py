@@ -1,0 +1,1 @@
+"""Great Expectations suites for what comes in, and the audit of what goes out."""

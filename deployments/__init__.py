@@ -1,0 +1,1 @@
+"""Schedules, service files and the example workspace."""

@@ -1,0 +1,1 @@
+"""The command line. Commands import their flows inside the function, so that --help is quick."""

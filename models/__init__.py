@@ -1,0 +1,1 @@
+"""The domain: fleet, market rules, forecasts, optimisation, settlement. No I/O."""

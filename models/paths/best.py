@@ -1,0 +1,61 @@
+"""A unit's most profitable schedule in each scenario, and what a schedule earns."""
+
+import numpy as np
+
+from models.arrays import Codes, Floats
+from models.case import UnitCase
+from models.errors import SolveError
+from models.market import KW_PER_MW
+from models.paths.earnings import UnitMarket, profit_score, traded_jpy
+from models.paths.envelope import envelope
+from models.paths.graph import binding_bands
+from models.paths.polish import polish
+from models.paths.search import Paths, search, slot_rules
+from models.schedule import Schedule, cost_jpy
+
+
+def best_paths(case: UnitCase, market: UnitMarket, commitment: Codes | None = None) -> Paths:
+    """The quick form of `best_schedule`, for comparing candidates: no polish and no reserve MW."""
+    return search(case, profit_score(case, market), commitment)
+
+
+def best_schedule(case: UnitCase, market: UnitMarket, commitment: Codes | None = None) -> Schedule:
+    """Exact unless a ramp limit binds; then bands are chosen on a grid, and outputs exactly."""
+    paths = best_paths(case, market, commitment)
+    if not paths.feasible.all():
+        raise SolveError(
+            f"{case.unit.name} has no schedule that keeps its rules. "
+            "Check its initial state, outages and must-run periods."
+        )
+    return complete(case, market, paths)
+
+
+def complete(case: UnitCase, market: UnitMarket, paths: Paths) -> Schedule:
+    """Settle the outputs of feasible paths, and give each step's headroom to its best product."""
+    output_mw = paths.output_mw
+    reserve_mw = np.zeros(market.reserve_jpy_per_kw_slot.shape)
+    ramp_binds = any(binding_bands(slot_rules(case.unit)))
+    if ramp_binds or len(reserve_mw):
+        limits = envelope(case, paths.phase, paths.band, output_mw)
+        if ramp_binds:
+            output_mw = polish(case, market, limits, output_mw)
+        if len(reserve_mw):
+            limit_mw = limits.reserve_limit_mw(output_mw, market.response_min)
+            income = limit_mw * market.reserve_jpy_per_kw_slot
+            chosen = np.arange(len(income))[:, None, None] == income.argmax(axis=0)
+            reserve_mw = limit_mw * (chosen & (income > 0))
+    return Schedule(paths.phase, paths.band, output_mw, reserve_mw)
+
+
+def profit_bound_jpy(case: UnitCase, market: UnitMarket) -> Floats:
+    """By scenario, a profit that no schedule exceeds: the best path with ramps left out."""
+    return search(case, profit_score(case, market), ramps=False).total
+
+
+def step_profit_jpy(case: UnitCase, market: UnitMarket, schedule: Schedule) -> Floats:
+    """(scenario, step) settled profit of a schedule, from the exact cost."""
+    energy_jpy = traded_jpy.py_func(
+        schedule.output_mw, market.spot_jpy_per_kwh, market.position_mw, market.spread_jpy_per_kwh
+    )
+    reserve_jpy = KW_PER_MW * (schedule.reserve_mw * market.reserve_jpy_per_kw_slot).sum(axis=0)
+    return np.asarray(energy_jpy + reserve_jpy - cost_jpy(case, schedule))

@@ -1,0 +1,120 @@
+"""The best path through a unit's graph, for many scenarios at once.
+
+Scenarios are the innermost axis, so that the compiler turns each loop into vector instructions.
+"""
+
+import numpy as np
+from numba import njit
+
+from models.arrays import Floats, Ints
+from models.paths.graph import Graph
+
+# Finite, so that sums and differences of it stay ordinary numbers.
+IMPOSSIBLE = -1e30
+_TABLE_CELLS = 400_000
+
+
+def best_paths(
+    graph: Graph, output_mw: Floats, reward: Floats, start_scale: Floats
+) -> tuple[Ints, Floats, Floats]:
+    """From (step, mode, scenario) tables: modes and outputs by (scenario, step), and the totals.
+
+    A total near `IMPOSSIBLE` means that no path exists.
+    """
+    steps, _, count = reward.shape
+    width = int(np.clip(_TABLE_CELLS // (steps * len(graph.node_mode)), 8, 128))
+    found: tuple[Ints, Floats, Floats] = _best_paths(
+        graph.node_mode,
+        graph.first_edge,
+        graph.source,
+        graph.cost_jpy,
+        graph.ramp_mw,
+        graph.initial_mw,
+        output_mw,
+        reward,
+        start_scale,
+        min(width, count),
+    )
+    return found
+
+
+@njit(cache=True)
+def _best_paths(
+    node_mode: Ints,
+    first_edge: Ints,
+    source: Ints,
+    cost: Floats,
+    ramp: Floats,
+    initial_mw: float,
+    output: Floats,
+    reward: Floats,
+    scale: Floats,
+    width: int,
+) -> tuple[Ints, Floats, Floats]:
+    steps, _, count = reward.shape
+    nodes = len(node_mode)
+    path = np.zeros((count, steps), np.int64)
+    path_mw = np.zeros((count, steps))
+    total = np.empty(count)
+    value = np.empty((steps + 1, nodes, width))
+    value[0] = IMPOSSIBLE
+    value[0, 0] = 0.0
+    value[1:, 0] = IMPOSSIBLE
+    initial = np.full(width, initial_mw)
+    for first in range(0, count, width):
+        last = min(first + width, count)
+        size = last - first
+        for t in range(steps):
+            for node in range(1, nodes):
+                best = value[t + 1, node]
+                earned = reward[t, node_mode[node], first:last]
+                for s in range(size):
+                    best[s] = IMPOSSIBLE
+                for edge in range(first_edge[node], first_edge[node + 1]):
+                    came = value[t, source[edge]]
+                    paid, limit = cost[edge] * scale[t], ramp[edge]
+                    if limit == np.inf:
+                        for s in range(size):
+                            reached = came[s] - paid + earned[s]
+                            best[s] = reached if reached > best[s] else best[s]
+                        continue
+                    now = output[t, node_mode[node], first:last]
+                    before = output[t - 1, node_mode[source[edge]], first:last] if t else initial
+                    for s in range(size):
+                        reached = came[s] - paid + earned[s]
+                        if reached > best[s] and abs(now[s] - before[s]) <= limit:
+                            best[s] = reached
+        for s in range(size):
+            row = first + s
+            node = np.argmax(value[steps, :, s])
+            total[row] = value[steps, node, s]
+            for t in range(steps - 1, -1, -1):
+                mode = node_mode[node]
+                path[row, t] = mode
+                path_mw[row, t] = output[t, mode, row]
+                top, origin = -np.inf, 0
+                for edge in range(first_edge[node], first_edge[node + 1]):
+                    other = source[edge]
+                    reached = value[t, other, s] - cost[edge] * scale[t]
+                    if reached > top:
+                        before_mw = output[t - 1, node_mode[other], row] if t else initial_mw
+                        if abs(path_mw[row, t] - before_mw) <= ramp[edge]:
+                            top, origin = reached, other
+                node = origin
+    return path, path_mw, total
+
+
+@njit(cache=True)
+def cuts_a_run_short(running: Ints, min_up_steps: int, was_running: bool) -> Ints:
+    """The scenarios in which a run begins and ends within less than the minimum up time."""
+    count, steps = running.shape
+    short = np.zeros(count, np.bool_)
+    for s in range(count):
+        length = min_up_steps if was_running else 0
+        for t in range(steps):
+            if running[s, t]:
+                length += 1
+            else:
+                short[s] |= 0 < length < min_up_steps
+                length = 0
+    return np.flatnonzero(short)

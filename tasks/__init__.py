@@ -1,0 +1,1 @@
+"""Prefect tasks and the adapters behind them: sources, store, bid files, reports."""

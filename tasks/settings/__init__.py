@@ -1,0 +1,1 @@
+"""koma.toml: one module for each group of sections."""

@@ -1,0 +1,33 @@
+"""[plan] and [settlement]."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from tasks.settings.base import Section
+
+
+class PlanSettings(Section):
+    method: Literal["adaptive", "staged", "deterministic"] = Field(
+        "adaptive", description='"adaptive", "staged" or "deterministic".'
+    )
+    confidence: float = Field(0.95, gt=0, lt=1, description="Confidence of VaR and CVaR.")
+    risk_weight: float = Field(
+        0.1, ge=0, le=1, description="adaptive: 0 maximises expected profit, 1 maximises CVaR."
+    )
+    scenarios: int = Field(100, ge=1, le=5000, description="Price scenarios to generate.")
+    lookahead_hours: int = Field(
+        24, ge=0, le=72, description="Hours planned beyond the delivery day, and not bid."
+    )
+    block_bids: bool = Field(False, description="Use block bids; JEPX grants them on application.")
+    conduct: Literal["co-optimise", "marginal-cost"] = Field(
+        "co-optimise",
+        description='"co-optimise", or "marginal-cost" to offer all surplus at its cost.',
+    )
+    max_steps: int = Field(15, ge=2, le=100, description="Most prices per unit and slot.")
+
+
+class SettlementSettings(Section):
+    spread_jpy_per_kwh: float = Field(
+        3.0, ge=0, le=300, description="What trading a shortfall or surplus costs beyond spot."
+    )

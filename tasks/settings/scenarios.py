@@ -1,0 +1,7 @@
+"""[scenarios]."""
+
+from tasks.settings.base import Section
+
+
+class ScenarioSettings(Section):
+    pass

@@ -1,0 +1,45 @@
+"""All of koma.toml."""
+
+from pydantic import Field
+
+from models.case import PlanOptions
+from models.market import SLOTS_PER_DAY
+from models.products import EPRX_PRODUCTS, ReserveProduct
+from tasks.settings.base import Section
+from tasks.settings.operations import OperationSettings, ScheduleSettings
+from tasks.settings.plan import PlanSettings, SettlementSettings
+from tasks.settings.report import ReportSettings
+from tasks.settings.reserve import ParticipantSettings, ReserveSettings
+from tasks.settings.scenarios import ScenarioSettings
+from tasks.settings.sources import SourceSettings
+from tasks.settings.week_reserve import WeekReserveSettings
+from tasks.settings.week_risk import WeekRiskSettings
+
+
+class Settings(Section):
+    plan: PlanSettings = Field(default_factory=PlanSettings)
+    reserve: ReserveSettings = Field(default_factory=ReserveSettings)
+    settlement: SettlementSettings = Field(default_factory=SettlementSettings)
+    participant: ParticipantSettings = Field(default_factory=ParticipantSettings)
+    scenarios: ScenarioSettings = Field(default_factory=ScenarioSettings)
+    sources: SourceSettings = Field(default_factory=SourceSettings)
+    operations: OperationSettings = Field(default_factory=OperationSettings)
+    schedule: ScheduleSettings = Field(default_factory=ScheduleSettings)
+    report: ReportSettings = Field(default_factory=ReportSettings)
+    week_risk: WeekRiskSettings = Field(default_factory=WeekRiskSettings)
+    week_reserve: WeekReserveSettings = Field(default_factory=WeekReserveSettings)
+
+    @property
+    def horizon_slots(self) -> int:
+        return SLOTS_PER_DAY + 2 * self.plan.lookahead_hours
+
+    @property
+    def products(self) -> tuple[ReserveProduct, ...]:
+        return tuple(EPRX_PRODUCTS[name] for name in dict.fromkeys(self.reserve.products))
+
+    @property
+    def plan_options(self) -> PlanOptions:
+        return PlanOptions(
+            **self.plan.model_dump(exclude={"scenarios", "lookahead_hours"}),
+            spread_jpy_per_kwh=self.settlement.spread_jpy_per_kwh,
+        )

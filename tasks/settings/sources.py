@@ -1,0 +1,7 @@
+"""[sources]."""
+
+from tasks.settings.base import Section
+
+
+class SourceSettings(Section):
+    pass

@@ -1,0 +1,7 @@
+"""[week_risk]."""
+
+from tasks.settings.base import Section
+
+
+class WeekRiskSettings(Section):
+    pass
