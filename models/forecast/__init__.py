@@ -1,0 +1,1 @@
+"""Price scenarios from public history. docs/scenarios.md describes the method."""

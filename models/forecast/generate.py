@@ -1,0 +1,107 @@
+"""Scenarios for one delivery day, from what was public before its gate."""
+
+from collections.abc import Sequence
+from datetime import date, timedelta
+
+import numpy as np
+
+from models.arrays import Floats
+from models.errors import InputError
+from models.forecast.options import ScenarioOptions
+from models.forecast.panel import PricePanel, price_panel
+from models.forecast.reserve import expected_prices
+from models.forecast.spot import forecast_scenarios
+from models.forecast.thesis import thesis_scenarios
+from models.history import MarketHistory
+from models.market import CAP_JPY_PER_KWH, FLOOR_JPY_PER_KWH, SLOTS_PER_DAY, spot_gate
+from models.products import ReserveProduct
+from models.scenarios import Scenarios
+
+# Nothing older is read, so a caller need not load it.
+HISTORY_DAYS = 730
+FEWEST_DAYS = 14
+_REMEDY = "Load more with `koma fetch` or `koma ingest`, or give a scenario file."
+
+
+def make_scenarios(
+    history: MarketHistory,
+    delivery_date: date,
+    areas: Sequence[str],
+    products: Sequence[ReserveProduct],
+    count: int,
+    slots: int,
+    options: ScenarioOptions,
+) -> Scenarios:
+    """Equally likely scenarios over `slots` from midnight. The same arguments give the same bytes.
+
+    `history` may run past the gate: only what was public before it is used.
+    """
+    public = history.known_at(spot_gate(delivery_date))
+    areas = sorted(set(areas))
+    panel = _usable_panel(public, delivery_date, areas)
+    days = [delivery_date + timedelta(days=n) for n in range(-(-slots // SLOTS_PER_DAY))]
+    rng = np.random.default_rng([options.seed, delivery_date.toordinal()])
+    if options.generator == "thesis":
+        paths, points = thesis_scenarios(panel, areas, days, count, options, rng)
+    else:
+        lead = (delivery_date - panel.last_day).days
+        paths, points = forecast_scenarios(panel, areas, range(lead, lead + len(days)), count, rng)
+    spot = {area: _on_tick(paths[area][:, :slots]) for area in areas}
+    reserve = {
+        (area, product.name): expected_prices(
+            public.awards, area, product, delivery_date, spot[area], options
+        )
+        for area in areas
+        for product in products
+    }
+    assumed = [f"{name} in {area}" for (area, name), each in reserve.items() if each.assumed]
+    return Scenarios(
+        probability=np.full(count, 1 / count),
+        spot_jpy_per_kwh=spot,
+        reserve_jpy_per_kw_slot={key: each.jpy_per_kw_slot for key, each in reserve.items()},
+        forecast_jpy_per_kwh={area: _on_tick(points[area][:slots]) for area in areas},
+        source=options.generator,
+        synthetic=history.synthetic,
+        warnings=_warnings(panel, delivery_date, areas, assumed),
+    )
+
+
+def _on_tick(price_jpy_per_kwh: Floats) -> Floats:
+    return np.asarray(np.clip(price_jpy_per_kwh, FLOOR_JPY_PER_KWH, CAP_JPY_PER_KWH).round(2))
+
+
+def _usable_panel(public: MarketHistory, delivery_date: date, areas: Sequence[str]) -> PricePanel:
+    panel = price_panel(public.spot, delivery_date - timedelta(days=HISTORY_DAYS), HISTORY_DAYS)
+    if panel is None:
+        raise InputError(
+            f"No spot prices are stored for the days before {delivery_date}. {_REMEDY}"
+        )
+    for area in areas:
+        days = int(panel.whole_days(area).sum())
+        if days < FEWEST_DAYS:
+            raise InputError(
+                f"Scenarios for {delivery_date} need {FEWEST_DAYS} earlier days of spot prices "
+                f"for {area}, and the store has {days}. {_REMEDY}"
+            )
+    return panel
+
+
+def _warnings(
+    panel: PricePanel, delivery_date: date, areas: Sequence[str], assumed: Sequence[str]
+) -> tuple[str, ...]:
+    warnings = []
+    if (lead := (delivery_date - panel.last_day).days) > 1:
+        warnings.append(
+            f"Spot prices end on {panel.last_day}, so the forecast looks {lead} days ahead."
+        )
+    for area in areas:
+        if not panel.whole_days(area)[-1]:
+            warnings.append(
+                f"{area} has no price on {panel.last_day}; the other areas stand in for it."
+            )
+    if assumed:
+        warnings.append(
+            f"Reserve prices are assumed ratios to spot for {', '.join(assumed)}: "
+            "no recent EPRX results are stored."
+        )
+    return tuple(warnings)
