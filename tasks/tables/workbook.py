@@ -1,0 +1,126 @@
+"""Excel workbooks: a grid for each visible sheet, with values written as a CSV would have them."""
+
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import datetime, time, timedelta
+from typing import Any
+
+import numpy as np
+
+from models.errors import InputError
+from tasks.tables import limits
+from tasks.tables.archive import member_bytes
+from tasks.tables.grid import Grid, build_grid
+
+_CELL_TAG = re.compile(rb"<(?:\w+:)?(?:c|si|row)[ >/]")
+_FORMULA_TAG = re.compile(rb"<(?:\w+:)?f[ >]")
+# Styles and the like are loaded whole, where sheets and their strings are streamed.
+_MAX_OTHER_TAGS = 500_000
+
+
+def is_workbook(archive: zipfile.ZipFile) -> bool:
+    return "[Content_Types].xml" in archive.namelist()
+
+
+def workbook_grids(data: bytes, archive: zipfile.ZipFile, source: str) -> list[Grid]:
+    has_formulas = _inspect(archive, source)
+    try:
+        with warnings.catch_warnings():
+            # openpyxl warns of styles and extensions that it drops; only values matter here.
+            warnings.simplefilter("ignore")
+            sheets = _sheets(data, values=True)
+            formulas = _sheets(data, values=False) if has_formulas else [None] * len(sheets)
+            names = [f"{source} [{sheet.title}]" if sheets[1:] else source for sheet in sheets]
+            return [
+                _unragged(build_grid(name, _rows(sheet, twin, name)))
+                for name, sheet, twin in zip(names, sheets, formulas, strict=True)
+            ]
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl raises whatever its parsers happen to meet.
+        raise InputError(
+            f"{source}: is not a readable .xlsx workbook ({error}). Save it again from Excel."
+        ) from None
+
+
+def _unragged(grid: Grid) -> Grid:
+    """A sheet's cells cannot slip sideways as a CSV's can, so no row counts as short or long."""
+    return replace(grid, widths=np.full(len(grid), grid.cells.shape[1]))
+
+
+def _inspect(archive: zipfile.ZipFile, source: str) -> bool:
+    """Apply the limits before any XML is parsed, and say whether there are formulas."""
+    expanded = sum(member.file_size for member in archive.infolist())
+    limits.require_within(source, expanded, limits.MAX_WORKBOOK_BYTES, "bytes when unzipped")
+    cell_count, other_tags, has_formulas = 0, 0, False
+    for member in archive.infolist():
+        xml = member_bytes(archive, member, source)
+        if b"<!DOCTYPE" in xml[:4096] and member.filename.endswith((".xml", ".rels")):
+            raise InputError(f"{source}: declares XML entities, which Excel never does.")
+        if "worksheets/" in member.filename or "sharedStrings" in member.filename:
+            for _ in _CELL_TAG.finditer(xml):
+                cell_count += 1
+                if cell_count > limits.MAX_WORKBOOK_CELLS:
+                    limits.require_within(source, cell_count, limits.MAX_WORKBOOK_CELLS, "cells")
+            has_formulas = has_formulas or bool(_FORMULA_TAG.search(xml))
+        elif "calcChain" not in member.filename:
+            other_tags += xml.count(b"<")
+            limits.require_within(source, other_tags, _MAX_OTHER_TAGS, "styles and other parts")
+    return has_formulas
+
+
+def _sheets(data: bytes, values: bool) -> list[Any]:
+    from openpyxl import load_workbook
+
+    book = load_workbook(io.BytesIO(data), read_only=True, data_only=values, keep_links=False)
+    sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+    for sheet in sheets:
+        # The stated size is often wrong, either way.
+        sheet.reset_dimensions()
+    return sheets
+
+
+def _rows(sheet: Any, formulas: Any, source: str) -> Iterator[tuple[int, list[str]]]:
+    rows = _with_formulas(sheet, formulas) if formulas else sheet.iter_rows(values_only=True)
+    cell_count = 0
+    for number, values in enumerate(rows, start=1):
+        cell_count += len(values)
+        limits.require_within(source, number, limits.MAX_ROWS, "rows")
+        limits.require_within(source, cell_count, limits.MAX_CELLS, "cells")
+        row = [_text(value) for value in values]
+        while row and not row[-1]:
+            row.pop()
+        yield number, row
+
+
+def _with_formulas(sheet: Any, formulas: Any) -> Iterator[list[object]]:
+    """A formula that was never calculated shows as its text, so that it cannot pass for blank."""
+    for row, written in zip(sheet.iter_rows(), formulas.iter_rows(values_only=True), strict=True):
+        yield [
+            formula if cell.value is None and cell.data_type != "str" else cell.value
+            for cell, formula in zip(row, written, strict=True)
+        ]
+
+
+def _text(value: object) -> str:
+    match value:
+        case None:
+            return ""
+        case float():
+            return f"{value:.15g}"
+        case datetime() if value.year > 1900:
+            rounded = (value + timedelta(milliseconds=500)).replace(microsecond=0)
+            return rounded.isoformat(" ").removesuffix(" 00:00:00")
+        case datetime():
+            # 24:00 in a cell formatted as a time is day 1 of Excel's calendar.
+            return _text(value - datetime(1899, 12, 31))
+        case time():
+            return _text(timedelta(hours=value.hour, minutes=value.minute, seconds=value.second))
+        case timedelta():
+            return "{}:{:02}".format(*divmod(round(value.total_seconds() / 60), 60))
+        case _:
+            return str(value)
