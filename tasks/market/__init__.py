@@ -1,0 +1,1 @@
+"""Public market data: downloading it, reading it, and loading it into the store."""

@@ -1,0 +1,1 @@
+"""One parser per published layout, chosen by what a file contains."""
