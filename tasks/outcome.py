@@ -1,0 +1,40 @@
+"""What a run reports when it ends."""
+
+import errno
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from models.errors import KomaError
+
+
+@dataclass(frozen=True)
+class Outcome:
+    market: str
+    delivery_date: date
+    # Where this run's files are, and their summary.json.
+    folder: Path
+    summary: Mapping[str, Any] = field(default_factory=dict)
+    fallbacks: tuple[str, ...] = ()
+    # Whatever else the desk should know, and that the summary could not hold.
+    notes: tuple[str, ...] = ()
+
+    @property
+    def exit_status(self) -> int:
+        return 3 if self.fallbacks else 0
+
+
+def explain(error: BaseException) -> str:
+    """An error in one message, without a traceback."""
+    if isinstance(error, KomaError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "The host ran out of memory. Close other programs, or use fewer scenarios."
+    if isinstance(error, OSError) and error.strerror:
+        where = f": {error.filename}" if error.filename else ""
+        if error.errno in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT):
+            return f"The disk is full ({error.strerror}){where}. Free some space and run again."
+        return f"{error.strerror}{where}."
+    return f"Unexpected {type(error).__name__}: {error}"

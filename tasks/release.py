@@ -1,0 +1,66 @@
+"""Where a finished set goes: what was published before a gate is the record of what was bid."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from prefect import task
+from prefect.cache_policies import NO_CACHE
+
+from tasks.publish import publish
+from tasks.workspace import Workspace
+
+
+@dataclass(frozen=True)
+class Edition:
+    """The circumstances in which a set is published."""
+
+    fallbacks: tuple[str, ...] = ()
+    # Before its gate.
+    live: bool = False
+    safe: bool = False
+    # About to be replaced, so not worth a page of charts.
+    interim: bool = False
+    inputs_digest: str | None = None
+
+    @property
+    def label(self) -> str:
+        return "safe set" if self.safe else "optimised set"
+
+    @property
+    def fields(self) -> dict[str, Any]:
+        """Its part of summary.json."""
+        return {
+            "fallback": " ".join(self.fallbacks) or None,
+            "live": self.live,
+            "safe_set": self.safe,
+            "inputs_digest": self.inputs_digest,
+        }
+
+
+def published_summary(folder: Path) -> dict[str, Any]:
+    """A set's summary.json; empty where there is no set, or none that can be read."""
+    try:
+        summary = json.loads((folder / "summary.json").read_bytes())
+    except (FileNotFoundError, NotADirectoryError, ValueError):
+        return {}
+    return summary if isinstance(summary, dict) else {}
+
+
+@task(name="publish", task_run_name="publish {edition.label}", cache_policy=NO_CACHE)
+def release(
+    workspace: Workspace,
+    delivery_date: date,
+    market: str,
+    files: Mapping[str, bytes],
+    edition: Edition,
+) -> Path:
+    """Publish a set, and return its folder. The caller holds the day's lock."""
+    folder = workspace.bids(delivery_date, market)
+    if not edition.live and published_summary(folder).get("live"):
+        folder = workspace.reports / "replays" / delivery_date.isoformat() / market
+    publish(workspace, folder, files)
+    return folder
