@@ -24,7 +24,7 @@ class UnitDispatch:
 
 @dataclass(frozen=True)
 class UnitPlan(UnitDispatch):
-    # One scenario: what it would run if the expected prices cleared.
+    # One scenario: what it would run if the forecast came true.
     expected: Schedule
     # By scenario, over the delivery day, with contracted volume valued at spot.
     profit_jpy: Floats
@@ -69,7 +69,7 @@ class Plan:
     # Expected energy sold and not produced, and produced and not sold.
     undelivered_mwh: float
     unsold_mwh: float
-    # At midnight, if the expected prices clear.
+    # At midnight, if the forecast comes true.
     final_state: FleetState
     surplus: tuple[Surplus, ...] = ()
     stage_seconds: Mapping[str, float] = field(default_factory=dict)

@@ -35,3 +35,10 @@ def risk_weights(
     """Weights under which the mean profit is (1 - w) * expected profit + w * CVaR."""
     tail = tail_weights(profit, probability, confidence)
     return (1 - risk_weight) * probability + risk_weight * tail
+
+
+def risk_objective(
+    profit: Floats, probability: Floats, confidence: float, risk_weight: float
+) -> float:
+    """(1 - w) * expected profit + w * CVaR."""
+    return float(risk_weights(profit, probability, confidence, risk_weight) @ profit)

@@ -45,3 +45,9 @@ class Scenarios:
                 k: weights @ v for k, v in self.reserve_jpy_per_kw_slot.items()
             },
         )
+
+    def central(self) -> "Scenarios":
+        """One scenario, at the point forecast where there is one and at the mean otherwise."""
+        mean = self.mean()
+        forecast = {k: v[None].round(2) for k, v in self.forecast_jpy_per_kwh.items()}
+        return replace(mean, spot_jpy_per_kwh={**mean.spot_jpy_per_kwh, **forecast})

@@ -1,5 +1,7 @@
 """A unit's most profitable schedule in each scenario, and what a schedule earns."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from models.arrays import Codes, Floats
@@ -8,7 +10,7 @@ from models.errors import SolveError
 from models.market import KW_PER_MW
 from models.paths.earnings import UnitMarket, profit_score, traded_jpy
 from models.paths.envelope import envelope
-from models.paths.graph import binding_bands
+from models.paths.graph import Modes, binding_bands
 from models.paths.polish import polish
 from models.paths.search import Paths, search, slot_rules
 from models.schedule import Schedule, cost_jpy
@@ -50,6 +52,17 @@ def complete(case: UnitCase, market: UnitMarket, paths: Paths) -> Schedule:
 def profit_bound_jpy(case: UnitCase, market: UnitMarket) -> Floats:
     """By scenario, a profit that no schedule exceeds: the best path with ramps left out."""
     return search(case, profit_score(case, market), ramps=False).total
+
+
+def reachable_mw(case: UnitCase) -> Floats:
+    """By step, the output of the schedule that produces the most."""
+
+    def energy(modes: Modes, span: slice) -> tuple[Floats, Floats]:
+        output_mw = np.clip(case.available_mw[span, None], modes.low_mw, modes.high_mw)[..., None]
+        return output_mw, output_mw.copy()
+
+    free_starts = replace(case, cost_scale=np.zeros(case.steps))
+    return np.asarray(search(free_starts, energy).output_mw[0])
 
 
 def step_profit_jpy(case: UnitCase, market: UnitMarket, schedule: Schedule) -> Floats:

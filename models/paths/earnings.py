@@ -45,6 +45,12 @@ class UnitMarket:
             np.zeros(spot.shape[1]),
         )
 
+    @classmethod
+    def by_unit(cls, case: DayCase) -> list["UnitMarket"]:
+        """In the order of the case's units. Those of one area share their arrays."""
+        by_area = {area: cls.of(case, area) for area in {unit.unit.area for unit in case.units}}
+        return [by_area[unit.unit.area] for unit in case.units]
+
     def after(self, offer: Offer, spread_jpy_per_kwh: float) -> "UnitMarket":
         """Once the offer has cleared."""
         return self.holding(offer.position_mw(self.spot_jpy_per_kwh), spread_jpy_per_kwh)

@@ -18,42 +18,45 @@ from models.paths.search import search
 from models.units import LONG_AGO_MIN, Phase, UnitState
 
 
-def reconcile(case: UnitCase) -> tuple[UnitCase, tuple[str, ...]]:
+def reconcile(case: UnitCase, step_min: int = SLOT_MIN) -> tuple[UnitCase, tuple[str, ...]]:
     """A case that has a feasible schedule, and a warning for each change."""
     if not case.must_run.any() and case.available_mw.min() >= case.unit.max_mw:
         return case, ()
     name, warnings, missed = case.unit.name, [], []
-    while not _feasible(case):
-        step = _first_dead_end(case)
+    while not _feasible(case, step_min):
+        step = _first_dead_end(case, step_min)
+        slot = step * step_min // SLOT_MIN + 1
         excused = _with_must_run(case, step, False)
-        if _feasible(excused.first(step + 1)):
+        if _feasible(excused.first(step + 1), step_min):
             case = excused
-            missed.append(step + 1)
+            missed.append(slot)
             continue
-        case = _force(case, step)
+        case = _force(case, step, step_min)
         verb = "runs back" if case.forced[step].running else "trips"
         warnings.append(
-            f"{name} cannot come down to {case.available_mw[step]:g} MW by slot {step + 1} "
+            f"{name} cannot come down to {case.available_mw[step]:g} MW by slot {slot} "
             f"within its bands and minimum times, so the plan assumes that it {verb} then."
         )
     if missed:
         warnings.append(
-            f"{name} must run but cannot in {len(missed)} slot(s), "
+            f"{name} must run but cannot in {len(set(missed))} slot(s), "
             f"from slot {missed[0]} to {missed[-1]}."
         )
     return case, tuple(warnings)
 
 
-def _feasible(case: UnitCase) -> bool:
+def _feasible(case: UnitCase, step_min: int) -> bool:
     def indifferent(modes: Modes, span: slice) -> tuple[Floats, Floats]:
         output_mw = np.tile(modes.low_mw[:, None], (span.stop - span.start, 1, 1))
         return output_mw, np.zeros(output_mw.shape)
 
-    return bool(search(case, indifferent).feasible[0])
+    return bool(search(case, indifferent, step_min=step_min).feasible[0])
 
 
-def _first_dead_end(case: UnitCase) -> int:
-    return bisect_left(range(case.steps), True, key=lambda t: not _feasible(case.first(t + 1)))
+def _first_dead_end(case: UnitCase, step_min: int) -> int:
+    return bisect_left(
+        range(case.steps), True, key=lambda t: not _feasible(case.first(t + 1), step_min)
+    )
 
 
 def _with_must_run(case: UnitCase, step: int, value: bool) -> UnitCase:
@@ -62,14 +65,14 @@ def _with_must_run(case: UnitCase, step: int, value: bool) -> UnitCase:
     return replace(case, must_run=must_run)
 
 
-def _force(case: UnitCase, step: int) -> UnitCase:
+def _force(case: UnitCase, step: int, step_min: int) -> UnitCase:
     limit_mw = float(case.available_mw[step])
     state = UnitState(Phase.OFF)
     if limit_mw > 0 and limit_mw >= case.unit.min_mw:
         initial = case.initial
         running = _with_must_run(case, step - 1, True) if step else case
-        if _feasible(running.first(step)) if step else initial and initial.running:
+        if _feasible(running.first(step), step_min) if step else initial and initial.running:
             carried = initial and initial.running
-            up_min = initial.up_min + step * SLOT_MIN if initial and carried else LONG_AGO_MIN
+            up_min = initial.up_min + step * step_min if initial and carried else LONG_AGO_MIN
             case, state = running, case.unit.running_state(up_min / 60, limit_mw)
     return replace(case, forced={**case.forced, step: state})

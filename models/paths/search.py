@@ -12,7 +12,7 @@ from models.arrays import Bools, Codes, Floats
 from models.case import UnitCase
 from models.market import SLOT_MIN
 from models.paths.graph import Modes, unit_graph
-from models.paths.viterbi import IMPOSSIBLE, best_paths, cuts_a_run_short
+from models.paths.viterbi import IMPOSSIBLE, cuts_a_run_short, viterbi
 from models.units import Phase, ThermalUnit, UnitState, UnitSteps, steps_down
 
 # Given a graph's modes and a span of steps: new (step, mode, scenario) tables of output and reward.
@@ -35,8 +35,8 @@ class Paths:
 
 
 @lru_cache(maxsize=4096)
-def slot_rules(unit: ThermalUnit, ramps: bool = True) -> UnitSteps:
-    rules = unit.in_steps(SLOT_MIN)
+def slot_rules(unit: ThermalUnit, ramps: bool = True, step_min: int = SLOT_MIN) -> UnitSteps:
+    rules = unit.in_steps(step_min)
     return rules if ramps else replace(rules, ramps_mw_per_step=(math.inf,) * unit.band_count)
 
 
@@ -46,10 +46,15 @@ def commitment_of(phase: Codes) -> Codes:
 
 
 def search(
-    case: UnitCase, score: Score, commitment: Codes | None = None, *, ramps: bool = True
+    case: UnitCase,
+    score: Score,
+    commitment: Codes | None = None,
+    *,
+    ramps: bool = True,
+    step_min: int = SLOT_MIN,
 ) -> Paths:
-    """Half-hour paths that keep every rule of the unit, and the commitment if one is given."""
-    rules = slot_rules(case.unit, ramps)
+    """Paths that keep every rule of the unit, and the commitment if one is given."""
+    rules = slot_rules(case.unit, ramps, step_min)
     states = {0: case.initial, **case.forced}
     parts = [
         _search_span(case, rules, states[start], slice(start, end), score, commitment)
@@ -79,7 +84,8 @@ def _search_span(
     kinds = commitment_of(modes.phase)
     must_run = case.must_run[span].copy()
     if initial and initial.running:
-        must_run[: max(0, rules.min_up_steps - steps_down(initial.up_min, SLOT_MIN))] = True
+        served = steps_down(initial.up_min, rules.step_min)
+        must_run[: max(0, rules.min_up_steps - served)] = True
     available_mw = case.available_mw[span, None]
     barred = (modes.low_mw > available_mw) | ((available_mw == 0) & (kinds != Phase.OFF))
     barred |= must_run[:, None] & (kinds != Phase.RUN)
@@ -88,12 +94,12 @@ def _search_span(
     reward[barred] = IMPOSSIBLE
 
     scale = np.ascontiguousarray(case.cost_scale[span])
-    path, path_mw, total = best_paths(graph, output_mw, reward, scale)
+    path, path_mw, total = viterbi(graph, output_mw, reward, scale)
     # Most best paths keep the minimum up time unasked; only the rest need the large graph.
     was_running = initial is None or initial.running
     redo = cuts_a_run_short((kinds == Phase.RUN)[path], rules.min_up_steps, was_running)
     if len(redo):
-        path[redo], path_mw[redo], total[redo] = best_paths(
+        path[redo], path_mw[redo], total[redo] = viterbi(
             unit_graph(rules, initial, count_up_time=True),
             output_mw.take(redo, axis=2),
             reward.take(redo, axis=2),

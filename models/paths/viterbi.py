@@ -14,7 +14,7 @@ IMPOSSIBLE = -1e30
 _TABLE_CELLS = 400_000
 
 
-def best_paths(
+def viterbi(
     graph: Graph, output_mw: Floats, reward: Floats, start_scale: Floats
 ) -> tuple[Ints, Floats, Floats]:
     """From (step, mode, scenario) tables: modes and outputs by (scenario, step), and the totals.
@@ -23,7 +23,7 @@ def best_paths(
     """
     steps, _, count = reward.shape
     width = int(np.clip(_TABLE_CELLS // (steps * len(graph.node_mode)), 8, 128))
-    found: tuple[Ints, Floats, Floats] = _best_paths(
+    found: tuple[Ints, Floats, Floats] = _viterbi(
         graph.node_mode,
         graph.first_edge,
         graph.source,
@@ -39,7 +39,7 @@ def best_paths(
 
 
 @njit(cache=True)
-def _best_paths(
+def _viterbi(
     node_mode: Ints,
     first_edge: Ints,
     source: Ints,

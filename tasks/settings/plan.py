@@ -24,7 +24,7 @@ class PlanSettings(Section):
         "co-optimise",
         description='"co-optimise", or "marginal-cost" to offer all surplus at its cost.',
     )
-    max_steps: int = Field(15, ge=2, le=100, description="Most prices per unit and slot.")
+    max_steps: int = Field(15, ge=3, le=100, description="Most prices per unit and slot.")
 
 
 class SettlementSettings(Section):

@@ -1,0 +1,1 @@
+"""The default method: bids chosen by what they would settle at."""
