@@ -1,0 +1,90 @@
+"""Profit, risk and imbalance, recomputed from the bids as written."""
+
+import json
+from collections.abc import Mapping
+
+import numpy as np
+
+from data_checks.audit.findings import Violation, misstated
+from data_checks.audit.jepx import Book, Owner
+from data_checks.audit.money import energy_income_jpy, var_and_cvar_jpy
+from data_checks.audit.tables import Files, file_violations
+from data_checks.audit.units import unit_cost_jpy
+from models.arrays import Floats
+from models.case import DayCase, UnitCase
+from models.plan import Plan
+from models.schedule import Schedule
+
+
+def figure_violations(
+    case: DayCase,
+    plan: Plan,
+    books: Mapping[Owner, Book],
+    contracted_mw: Mapping[Owner, Floats],
+    files: Files,
+    slots: int,
+) -> list[Violation]:
+    probability, spread = case.scenarios.probability, case.options.spread_jpy_per_kwh
+    # Each resource, its output, and what it earns apart from energy.
+    parts = [
+        *(
+            (part, part.schedule.output_mw, _reserve_less_cost_jpy(case, unit, part.schedule))
+            for unit, part in zip(case.units, plan.units, strict=True)
+        ),
+        *((part, part.output_mw, np.zeros(part.output_mw.shape)) for part in plan.assets),
+    ]
+    contracts = {(a.offer.name, a.offer.area) for a in plan.assets if a.kind == "contracts"}
+    found, fleet_jpy, gaps_mwh = [], np.zeros(len(probability)), np.zeros(2)
+    for part, output_mw, other_jpy in parts:
+        name, area = owner = part.offer.name, part.offer.area
+        spot, made_mw = case.scenarios.spot_jpy_per_kwh[area][:, :slots], output_mw[:, :slots]
+        owed_mw = contracted_mw[owner] + books.get(owner, Book()).cleared_mw(spot)
+        slot_jpy = energy_income_jpy(made_mw, owed_mw, spot, spread) + other_jpy[:, :slots]
+        if owner in contracts:
+            slot_jpy += _contract_margin_jpy(case, area, contracted_mw, spot)
+        found += misstated("profit", name, part.profit_jpy, slot_jpy.sum(axis=1))
+        fleet_jpy += slot_jpy.sum(axis=1)
+        gaps_mw = np.array([owed_mw - made_mw, made_mw - owed_mw]).clip(min=0)
+        gaps_mwh += gaps_mw.sum(axis=2) @ probability / 2
+
+    var_jpy, cvar_jpy = var_and_cvar_jpy(fleet_jpy, probability, case.options.confidence)
+    figures = {
+        "expected_profit_jpy": float(probability @ fleet_jpy),
+        "var_jpy": var_jpy,
+        "cvar_jpy": cvar_jpy,
+        "undelivered_mwh": float(gaps_mwh[0]),
+        "unsold_mwh": float(gaps_mwh[1]),
+    }
+    for key, value in figures.items():
+        found += misstated(key, "plan", getattr(plan, key), value)
+    return found + summary_violations(files, figures)
+
+
+def summary_violations(files: Files, figures: Mapping[str, float]) -> list[Violation]:
+    """Nothing where the summary is yet to be written."""
+
+    def check(data: bytes) -> str | None:
+        summary = json.loads(data)
+        wrong = [key for key, value in figures.items() if misstated(key, "", summary[key], value)]
+        return f"misstates {', '.join(wrong)}" if wrong else None
+
+    return file_violations(files, "summary.json", check) if "summary.json" in files else []
+
+
+def _contract_margin_jpy(
+    case: DayCase, area: str, contracted_mw: Mapping[Owner, Floats], spot: Floats
+) -> Floats:
+    """The agreed price, less the spot price that the resources were credited for their shares."""
+    slots = spot.shape[1]
+    held = [contract for contract in case.contracts if contract.area == area]
+    agreed = sum(c.price_jpy_per_kwh[:slots] * c.volume_mw[:slots] for c in held)
+    shares_mw = sum(mw for owner, mw in contracted_mw.items() if owner[1] == area)
+    return np.asarray(500 * (agreed - spot * shares_mw))
+
+
+def _reserve_less_cost_jpy(case: DayCase, unit: UnitCase, schedule: Schedule) -> Floats:
+    net_jpy = -unit_cost_jpy(unit, schedule)
+    for product, held_mw in zip(case.products, schedule.reserve_mw, strict=True):
+        price = case.scenarios.reserve_jpy_per_kw_slot[unit.unit.area, product.name]
+        net_jpy += 1000 * held_mw * price
+    return net_jpy

@@ -1,0 +1,92 @@
+"""Whether each resource can stand behind its bids, and the contracts are all covered."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from data_checks.audit.findings import SLACK_MW, Violation, flag
+from data_checks.audit.jepx import CAP_JPY_PER_MWH, Book, Owner, total_mw
+from models.arrays import Bools, Floats
+from models.case import DayCase
+
+_LOT_MW = 0.1
+
+
+@dataclass(frozen=True)
+class Rating:
+    """The most that a resource can deliver, by slot, and take."""
+
+    kind: str
+    deliver_mw: Floats | float
+    take_mw: float = 0.0
+
+
+def ratings(case: DayCase, slots: int) -> list[tuple[Owner, Rating]]:
+    """Every resource that the case holds."""
+    return [
+        *(
+            ((u.unit.name, u.unit.area), Rating("thermal", u.available_mw[:slots]))
+            for u in case.units
+        ),
+        *(
+            ((plant.name, pond.area), Rating("storage", plant.generate_mw, plant.pump_mw))
+            for pond in case.ponds
+            for plant in pond.plants
+        ),
+        *(((r.name, r.area), Rating("renewable", r.capacity_mw)) for r in case.renewables),
+        *(
+            (("contracts", area), Rating("contracts", np.inf))
+            for area in sorted({contract.area for contract in case.contracts})
+        ),
+    ]
+
+
+def offer_violations(
+    name: str, book: Book, contracted_mw: Floats, rating: Rating, max_steps: int
+) -> list[Violation]:
+    slots = len(contracted_mw)
+    steps = np.bincount([bid.slot for bid in (*book.sells, *book.buys)], minlength=slots)
+    cheapest_sale, dearest_purchase = np.full(slots, np.inf), np.zeros(slots)
+    for slot, price, _ in book.sells:
+        cheapest_sale[slot] = min(cheapest_sale[slot], price)
+    for slot, price, _ in book.buys:
+        dearest_purchase[slot] = max(dearest_purchase[slot], price)
+    most_mw = contracted_mw + total_mw((*book.sells, *book.block_bids), slots)
+    least_mw = contracted_mw - total_mw(book.buys, slots)
+    oversold = most_mw > rating.deliver_mw + SLACK_MW
+    # Contracts need not be on the lot, so buying one back may overshoot by part of a lot.
+    overbought = least_mw < -rating.take_mw - _LOT_MW + SLACK_MW
+    crosses = dearest_purchase >= cheapest_sale
+    found = [
+        *flag("step_limit", name, steps > max_steps, f"bids more than {max_steps} prices"),
+        *flag("self_trade", name, crosses, "bids to buy at or above its own price to sell"),
+        *flag("capacity", name, oversold, "could owe more than it can deliver"),
+        *flag("capacity", name, overbought, "could buy more than it owes or can take"),
+    ]
+    if rating.kind == "contracts":
+        sure_mw = total_mw((b for b in book.buys if b.jpy_per_mwh == CAP_JPY_PER_MWH), slots)
+        uncovered = most_mw - sure_mw > _LOT_MW - SLACK_MW
+        found += flag("contract_cover", name, uncovered, "is neither produced nor surely bought")
+    return found
+
+
+def block_violations(name: str, book: Book, committed: Bools, slots: int) -> list[Violation]:
+    """No ordinary step may need a block's run to be accepted."""
+    in_block = total_mw(book.block_bids, slots) > 0
+    depends = in_block & ~committed[:slots] & (total_mw(book.sells, slots) > 0)
+    return flag("block_dependence", name, depends, "has steps that depend on its block")
+
+
+def contract_violations(
+    case: DayCase, contracted_mw: Mapping[Owner, Floats], slots: int
+) -> list[Violation]:
+    """The shares of an area's resources add up to what was sold ahead there."""
+    found = []
+    for area in sorted({area for _, area in contracted_mw}):
+        shares_mw = np.array([mw for owner, mw in contracted_mw.items() if owner[1] == area])
+        owed_mw = sum(c.volume_mw[:slots] for c in case.contracts if c.area == area)
+        adds_up = np.abs(shares_mw.sum(axis=0) - owed_mw) <= _LOT_MW / 2 + SLACK_MW
+        wrong = ~adds_up | (shares_mw < -SLACK_MW).any(axis=0)
+        found += flag("contract_total", area, wrong, "the shares do not add up to its contracts")
+    return found

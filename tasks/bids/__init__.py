@@ -1,0 +1,1 @@
+"""The published files: written from a plan, and read back."""

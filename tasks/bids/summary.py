@@ -1,0 +1,88 @@
+"""`summary.json`: a set's status and headline figures."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from data_checks.audit.findings import AuditReport
+from models.case import DayCase
+from models.market import SLOT_H
+from models.plan import Plan
+from tasks.bids.jepx import BIDS_FILE
+from tasks.bids.spot import files_to_send
+from tasks.settings.reserve import ParticipantSettings
+
+
+def spot_summary(
+    case: DayCase,
+    plan: Plan,
+    participant: ParticipantSettings | None = None,
+    *,
+    fallback: str | None = None,
+    warnings: Iterable[str] = (),
+    audit: AuditReport | None = None,
+    live: bool = False,
+    synthetic: bool = False,
+) -> dict[str, Any]:
+    """`live` says that the set is published before its gate. Plain values, ready for JSON."""
+    synthetic = synthetic or case.scenarios.synthetic
+    areas = {offer.area for offer in plan.offers}
+    placeholders = (participant or ParticipantSettings()).spot_placeholders(areas)
+    send = files_to_send(plan)
+    notes = [*warnings, *case.warnings, *case.scenarios.warnings, *plan.warnings]
+    if not send:
+        notes.insert(0, "There are no bids, so send nothing: JEPX refuses an empty list.")
+    elif BIDS_FILE not in send:
+        notes.insert(0, f"There are only block bids. Do not send {BIDS_FILE}, which is empty.")
+    bound_jpy = float(plan.upper_bound_jpy)
+    return {
+        "market": "spot",
+        "delivery_date": case.delivery_date.isoformat(),
+        "method": plan.method,
+        "fallback": fallback,
+        "live": live,
+        **submission_status(placeholders, synthetic),
+        "files_to_send": send,
+        "expected_profit_jpy": float(plan.expected_profit_jpy),
+        "var_jpy": float(plan.var_jpy),
+        "cvar_jpy": float(plan.cvar_jpy),
+        "confidence": case.options.confidence,
+        "objective_jpy": float(plan.objective_jpy),
+        "upper_bound_jpy": bound_jpy if math.isfinite(bound_jpy) else None,
+        "undelivered_mwh": float(plan.undelivered_mwh),
+        "unsold_mwh": float(plan.unsold_mwh),
+        **_volumes(case, plan),
+        "units": len(plan.units),
+        "scenarios": case.scenarios.count,
+        "scenario_source": case.scenarios.source,
+        "conduct": case.options.conduct,
+        "solve_seconds": plan.solve_seconds,
+        "stage_seconds": dict(plan.stage_seconds),
+        "warnings": list(dict.fromkeys(notes)),
+        "audit": audit.as_dict() if audit else None,
+    }
+
+
+def submission_status(placeholders: Sequence[str], synthetic: bool) -> dict[str, Any]:
+    """Whether the files may be sent, and each reason why not."""
+    reasons = [f"participant.{key} in koma.toml is still a placeholder." for key in placeholders]
+    if synthetic:
+        reasons.append("The market data is synthetic.")
+    return {"for_submission": not reasons, "not_for_submission": reasons, "synthetic": synthetic}
+
+
+def _volumes(case: DayCase, plan: Plan) -> dict[str, float]:
+    offers, scenarios = plan.offers, case.scenarios
+    blocks = [block for offer in offers for block in offer.blocks]
+    offered_mw = sum(o.sell.volume_mw.sum() for o in offers) + sum(sum(b.volume_mw) for b in blocks)
+    sold_mw = sum(
+        scenarios.probability
+        @ (o.position_mw(scenarios.spot_jpy_per_kwh[o.area]) - o.contracted_mw).sum(axis=1)
+        for o in offers
+    )
+    return {
+        "bids": sum(int((c.volume_mw > 0).sum()) for o in offers for c in (o.sell, o.buy)),
+        "blocks": len(blocks),
+        "offered_mwh": round(float(offered_mw) * SLOT_H, 2),
+        "expected_sold_mwh": round(float(sold_mw) * SLOT_H, 2),
+    }

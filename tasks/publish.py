@@ -1,0 +1,174 @@
+"""Put a set of files in place all at once, or not at all.
+
+The set is written beside its folder and renamed into place. No system can swap two folders in one
+portable step, so the old set first steps aside to `.<name>.previous`. A process that dies in
+between leaves it there, whole: readers find it, and the next publisher puts it back.
+"""
+
+import contextlib
+import hashlib
+import os
+import shutil
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from itertools import count
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+from tenacity import retry, retry_if_exception_type, stop_after_attempt, wait_fixed
+
+from models.errors import KomaError
+from tasks.workspace import Workspace
+
+_LOCK_WAIT_S = 60
+
+
+class PublishError(KomaError):
+    """The new set is not in place. The set that was there, if any, still is."""
+
+
+@dataclass(frozen=True)
+class Publication:
+    # Where the new set is, and whether that is the folder that was asked for.
+    folder: Path
+    in_place: bool
+
+
+def publish(
+    workspace: Workspace,
+    folder: Path,
+    files: Mapping[str, bytes],
+    may_replace: Callable[[Path], bool] | None = None,
+) -> Publication:
+    """Make `folder` hold exactly these files. What it held moves to `earlier/` beside it.
+
+    `may_replace` is asked about an existing set while no other publisher can change it. If it
+    says no, the new set goes to `unpublished/` instead.
+    """
+    if not files or any(name != Path(name).name or name in ("", "..") for name in files):
+        raise ValueError(f"A set needs files with plain names, not {sorted(files)}.")
+    try:
+        with _lock(workspace, folder):
+            _settle(folder)
+            try:
+                _write(_staged(folder), files)
+                if folder.exists() and may_replace and not may_replace(folder):
+                    return Publication(_shelve(_staged(folder), folder, "unpublished"), False)
+                _swap(folder)
+            finally:
+                # Whatever cannot be tidied now is tidied by the next publisher.
+                with contextlib.suppress(OSError):
+                    _settle(folder)
+    except OSError as error:
+        raise PublishError(
+            f"Could not publish {folder}: {error.strerror or error}. Any earlier set is "
+            "unchanged. Check the free space and permissions there, then run again."
+        ) from error
+    return Publication(folder, True)
+
+
+def current_set(folder: Path) -> Path | None:
+    """Where the published set can be read, also after a crash. None if there is none."""
+    return next((path for path in (folder, _previous(folder), folder) if path.is_dir()), None)
+
+
+def recover(workspace: Workspace) -> list[Path]:
+    """Put back every set that a killed publisher left aside, and return their folders."""
+    restored = []
+    for pattern in ("bids/*/.*.previous", "reports/**/.*.previous"):
+        for previous in sorted(workspace.root.glob(pattern)):
+            folder = previous.with_name(previous.stem.removeprefix("."))
+            with contextlib.suppress(OSError), _lock(workspace, folder):
+                missing = not folder.exists()
+                _settle(folder)
+                restored += [folder] * missing
+    return restored
+
+
+def _staged(folder: Path) -> Path:
+    return folder.with_name(f".{folder.name}.new")
+
+
+def _previous(folder: Path) -> Path:
+    return folder.with_name(f".{folder.name}.previous")
+
+
+@contextlib.contextmanager
+def _lock(workspace: Workspace, folder: Path) -> Iterator[None]:
+    """The operating system holds it, so it ends with its process."""
+    relative = Path(os.path.relpath(folder, workspace.root)).as_posix()
+    name = hashlib.sha256(os.fsencode(relative)).hexdigest()[:16]
+    path = workspace.scratch / "locks" / f"publish-{name}.lock"
+    path.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        with FileLock(path, timeout=_LOCK_WAIT_S):
+            yield
+    except Timeout as error:
+        raise PublishError(
+            f"Another process has been publishing {folder} for over {_LOCK_WAIT_S} s. "
+            "End it, then run again."
+        ) from error
+
+
+def _settle(folder: Path) -> None:
+    """Finish or undo a swap, and drop a set that never got as far as one."""
+    if _previous(folder).exists() and not folder.exists():
+        _rename(_previous(folder), folder)
+    if _staged(folder).exists():
+        shutil.rmtree(_staged(folder))
+    if _previous(folder).exists():
+        _shelve(_previous(folder), folder, "earlier")
+
+
+def _write(staged: Path, files: Mapping[str, bytes]) -> None:
+    staged.mkdir(parents=True)
+    for name, data in files.items():
+        with (staged / name).open("wb") as stream:
+            stream.write(data)
+            stream.flush()
+            os.fsync(stream.fileno())
+    _sync(staged)
+
+
+def _swap(folder: Path) -> None:
+    if folder.exists():
+        try:
+            _rename(folder, _previous(folder))
+        except PermissionError as error:
+            kept = _shelve(_staged(folder), folder, "unpublished")
+            raise PublishError(
+                f"{folder} cannot be replaced, most likely because one of its files is open in "
+                f"Excel. The new set is whole in {kept}. Close the file and run again."
+            ) from error
+    _rename(_staged(folder), folder)
+    _sync(folder.parent)
+
+
+def _shelve(source: Path, folder: Path, shelf: str) -> Path:
+    """Keep a set under the next free number."""
+    (folder.parent / shelf).mkdir(exist_ok=True)
+    places = (folder.parent / shelf / f"{folder.name}-{number:03}" for number in count(1))
+    place = next(path for path in places if not path.exists())
+    _rename(source, place)
+    return place
+
+
+# On Windows a virus scanner or indexer holds new files for a moment.
+@retry(
+    retry=retry_if_exception_type(PermissionError),
+    stop=stop_after_attempt(10),
+    wait=wait_fixed(0.1),
+    reraise=True,
+)
+def _rename(source: Path, target: Path) -> None:
+    source.rename(target)
+
+
+def _sync(directory: Path) -> None:
+    """Make a folder's entries survive a power cut, where the system can open folders."""
+    with contextlib.suppress(OSError):
+        descriptor = os.open(directory, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
