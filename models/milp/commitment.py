@@ -6,7 +6,6 @@ from collections.abc import Sequence
 import pyomo.environ as pyo
 
 from models.case import UnitCase
-from models.errors import SolveError
 from models.milp.networks import CommitmentArc, Node, commitment_arcs, spans
 from models.units import Phase, UnitSteps
 
@@ -18,18 +17,9 @@ def add_commitment(block: pyo.Block, case: UnitCase, rules: UnitSteps) -> None:
     `fixed_cost_jpy`: all cost but the linear and quadratic terms of running steps.
     """
     block.steps = pyo.RangeSet(0, case.steps - 1)
-    add_commitment_flow(block, require_arcs(case, rules))
+    add_commitment_flow(block, commitment_arcs(case, rules))
     _add_running(block, case)
     _add_profiles_and_cost(block, case, rules)
-
-
-def require_arcs(case: UnitCase, rules: UnitSteps) -> list[CommitmentArc]:
-    if arcs := commitment_arcs(case, rules):
-        return arcs
-    raise SolveError(
-        f"{case.unit.name} has no starts and stops that keep its minimum times. "
-        "Check its initial state, outages and must-run periods."
-    )
 
 
 def add_commitment_flow(block: pyo.Block, arcs: Sequence[CommitmentArc]) -> None:

@@ -13,6 +13,7 @@ import numpy as np
 
 from models.arrays import Codes
 from models.case import UnitCase
+from models.errors import SolveError
 from models.units import Phase, UnitState, UnitSteps, steps_down
 
 _GIVEN, _ON, _OFF = range(3)
@@ -71,7 +72,12 @@ def commitment_arcs(case: UnitCase, rules: UnitSteps) -> list[CommitmentArc]:
     arcs: list[CommitmentArc] = []
     for span, state in spans(case):
         arcs += _CommitmentSpan(case, rules, span, state).arcs()
-    return connected(arcs, case.steps)
+    if arcs := connected(arcs, case.steps):
+        return arcs
+    raise SolveError(
+        f"{case.unit.name} has no starts and stops that keep its minimum times. "
+        "Check its initial state, outages and must-run periods."
+    )
 
 
 def connected(arcs: Sequence[CommitmentArc], steps: int) -> list[CommitmentArc]:

@@ -3,18 +3,10 @@
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 import pyomo.environ as pyo
 
 from models.arrays import Floats
-
-# Rows count profit in thousands of yen, so that their tolerances suit their size.
-_ROW_JPY = 1000.0
-
-
-def tail_limits(probability: Floats, confidence: float) -> Floats:
-    """The most weight that CVaR can put on each scenario: the factors of eta in (4.21)."""
-    return np.asarray(np.minimum(probability / max(1 - confidence, 1e-9), 1.0))
+from models.milp.tail import ROW_JPY, tail_limits
 
 
 def add_risk_objective(
@@ -30,7 +22,7 @@ def add_risk_objective(
     model.threshold = pyo.Var()
     model.tail_loss = pyo.Var(scenarios, domain=pyo.NonNegativeReals)
     model.scenario_profit = pyo.Constraint(
-        scenarios, rule=lambda m, s: profit_jpy[s] / _ROW_JPY == m.profit[s]
+        scenarios, rule=lambda m, s: profit_jpy[s] / ROW_JPY == m.profit[s]
     )
     model.cvar_tail = pyo.Constraint(
         scenarios, rule=lambda m, s: m.tail_loss[s] >= m.threshold - m.profit[s]
@@ -39,5 +31,5 @@ def add_risk_objective(
     cvar = model.threshold - sum(limits[s] * model.tail_loss[s] for s in scenarios)
     expected = sum(float(probability[s]) * model.profit[s] for s in scenarios)
     model.objective = pyo.Objective(
-        expr=_ROW_JPY * ((1 - risk_weight) * expected + risk_weight * cvar), sense=pyo.maximize
+        expr=ROW_JPY * ((1 - risk_weight) * expected + risk_weight * cvar), sense=pyo.maximize
     )

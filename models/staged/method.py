@@ -1,0 +1,75 @@
+"""The three stages of `staged`, and the bids that follow from the last."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from models.arrays import Codes, Floats
+from models.bids import Curve, Offer
+from models.case import DayCase, UnitCase
+from models.costs import marginal_jpy_per_kwh
+from models.curves import rising_curve
+from models.paths.earnings import UnitMarket
+from models.paths.envelope import envelope
+from models.paths.graph import Modes
+from models.paths.search import Paths, commitment_of, search
+from models.plan import UnitDispatch
+from models.schedule import Schedule
+from models.staged.bands import choose_bands
+from models.staged.commitment import choose_commitments
+from models.staged.dispatch import choose_volumes
+from models.units import Phase
+
+
+def commit(case: DayCase) -> tuple[Codes, ...]:
+    return choose_commitments(case)
+
+
+def band(case: DayCase, commitments: Sequence[Codes]) -> tuple[Paths, ...]:
+    return tuple(map(choose_bands, case.units, UnitMarket.by_unit(case), commitments))
+
+
+def dispatch(case: DayCase, bands: Sequence[Paths]) -> tuple[UnitDispatch, ...]:
+    triples = zip(case.units, UnitMarket.by_unit(case), bands, strict=True)
+    return tuple(_dispatch_unit(case, *triple) for triple in triples)
+
+
+def _dispatch_unit(day: DayCase, case: UnitCase, market: UnitMarket, paths: Paths) -> UnitDispatch:
+    limits = envelope(case, paths.phase, paths.band, paths.output_mw)
+    volumes = choose_volumes(day, case, market, limits)
+    commitment = commitment_of(paths.phase[0])
+    curve = _spot_curve(day, case, market, volumes.sold_mw, _deliverable_mw(case, commitment))
+    output_mw = np.clip(volumes.output_mw, limits.low_mw, limits.high_mw)
+    # The solver's tolerance must not put reserve above its limit.
+    limit_mw = limits.reserve_limit_mw(output_mw, market.response_min)
+    reserve_mw = np.minimum(volumes.reserve_mw, limit_mw).round(7)
+    return UnitDispatch(
+        Offer.selling(case.unit.name, case.unit.area, curve),
+        Schedule(paths.phase, paths.band, output_mw, reserve_mw),
+        commitment != Phase.OFF,
+    )
+
+
+def _spot_curve(
+    day: DayCase, case: UnitCase, market: UnitMarket, sold_mw: Floats, deliverable_mw: Floats
+) -> Curve:
+    slots = day.bid_slots
+    top_price = marginal_jpy_per_kwh(case, deliverable_mw[:, None])[:slots, 0]
+    return rising_curve(
+        market.spot_jpy_per_kwh[:, :slots],
+        sold_mw[:, :slots].round(5),
+        day.scenarios.probability,
+        day.options.max_steps,
+        top=(top_price, deliverable_mw[:slots]),
+        limit_mw=case.available_mw[:slots],
+    )
+
+
+def _deliverable_mw(case: UnitCase, commitment: Codes) -> Floats:
+    """By slot, the output of the path that produces most under the commitment."""
+
+    def energy(modes: Modes, span: slice) -> tuple[Floats, Floats]:
+        output_mw = np.clip(case.available_mw[span, None], modes.low_mw, modes.high_mw)[..., None]
+        return output_mw, output_mw.copy()
+
+    return np.asarray(search(case, energy, commitment).output_mw[0])
