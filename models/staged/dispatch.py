@@ -55,6 +55,9 @@ def _solve(program: DispatchProgram, risk: tuple[Floats, float] | None) -> Volum
     if not count:
         return program.volumes(np.zeros(0))
     highs = new_highs()
+    # The ranges have done the presolve's work, and Devex pricing is quickest on these programs.
+    highs.setOptionValue("presolve", "off")
+    highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)
     program.load(highs, risk)
     solution = run(highs, f"the dispatch of {program.case.unit.name}")
     return program.volumes(np.array(solution.col_value[-count:]))

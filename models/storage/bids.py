@@ -38,9 +38,9 @@ def plan_ponds(case: DayCase) -> PondPlans:
     assets, levels_mwh, bound_jpy = [], {}, np.zeros(case.scenarios.count)
     for pond in case.ponds:
         solver, price = PondSolver(pond, case.slots), case.scenarios.spot_jpy_per_kwh[pond.area]
-        mean_price = case.scenarios.mean().spot_jpy_per_kwh[pond.area]
+        forecast = case.scenarios.central().spot_jpy_per_kwh[pond.area]
         offers, output_mw, profit_jpy = _best_offers(case, pond, solver)
-        expected = settle_pond(pond, offers, mean_price[0], spread, slots)
+        expected = settle_pond(pond, offers, forecast[0], spread, slots)
         assets += [
             AssetPlan("storage", offer, mw[:, :slots], expected_mw[0, :slots], jpy)
             for offer, mw, expected_mw, jpy in zip(
@@ -93,8 +93,8 @@ def _best_offers(
 def _candidates(case: DayCase, pond: Pond, solver: PondSolver) -> Iterator[list[Offer]]:
     """Fixed volumes, which can always be delivered, then two ways to make the optima rise."""
     slots, weight = case.bid_slots, case.scenarios.probability
-    at_mean = solver.best(case.scenarios.mean().spot_jpy_per_kwh[pond.area])
-    pairs = zip(pond.plants, _one_way(at_mean.output_mw)[:, 0, :slots], strict=True)
+    at_forecast = solver.best(case.scenarios.central().spot_jpy_per_kwh[pond.area])
+    pairs = zip(pond.plants, _one_way(at_forecast.output_mw)[:, 0, :slots], strict=True)
     yield [_fixed_offer(pond, *pair) for pair in pairs]
     if case.options.method == "deterministic" or case.options.max_steps < 4:
         return
