@@ -8,6 +8,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
+from flows.cli import desk
 from models.errors import InputError, KomaError
 from tasks.outcome import explain
 
@@ -44,7 +45,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _commands in ():
+for _commands in (desk,):
     _commands.register(app)
 
 

@@ -23,7 +23,6 @@ _SIGNATURES = {
     b"\x89PNG": "a picture",
     b"\xff\xd8\xff": "a picture",
 }
-_REMEDY = "Save it as CSV UTF-8 or as .xlsx."
 # What Python's CP932 makes of bytes that no Japanese text contains.
 _UNASSIGNED = re.compile("[\x80\uf8f0-\uf8f3]")
 _HALF_WIDTH_KANA = re.compile("[\uff61-\uff9f]")
@@ -41,21 +40,21 @@ def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
         ) from None
 
 
-def decode(data: bytes, source: str) -> str:
+def decode(data: bytes, source: str, remedy: str = "Save it as CSV UTF-8 or as .xlsx.") -> str:
     """Text from UTF-8, UTF-16, UTF-32 or CP932, without byte-order marks."""
     for signature, kind in _SIGNATURES.items():
         if data.startswith(signature):
-            raise InputError(f"{source}: seems to be {kind}. {_REMEDY}")
+            raise InputError(f"{source}: seems to be {kind}. {remedy}")
     encoding = _evident_encoding(data)
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
         if encoding:
             problem = f"begins as {encoding.upper()} but breaks off at byte {error.start:,}"
-            raise InputError(f"{source}: {problem}. {_REMEDY}") from None
-        text = _decode_cp932(data, source)
+            raise InputError(f"{source}: {problem}. {remedy}") from None
+        text = _decode_cp932(data, source, remedy)
     if "\0" in text:
-        raise InputError(f"{source}: holds binary data, not text. {_REMEDY}")
+        raise InputError(f"{source}: holds binary data, not text. {remedy}")
     # Old Windows programs end a file with Ctrl-Z.
     return text.lstrip("\ufeff").rstrip("\x1a")
 
@@ -72,7 +71,7 @@ def _evident_encoding(data: bytes) -> str | None:
     return None
 
 
-def _decode_cp932(data: bytes, source: str) -> str:
+def _decode_cp932(data: bytes, source: str, remedy: str) -> str:
     try:
         text = data.decode("cp932")
     except UnicodeDecodeError as error:
@@ -87,7 +86,7 @@ def _decode_cp932(data: bytes, source: str) -> str:
         line = text.count("\n", 0, odd.start()) + 1
     raise InputError(
         f"{source}, row {line}: the encoding is not clearly UTF-8, UTF-16 or CP932 (Shift_JIS). "
-        f"{_REMEDY}"
+        f"{remedy}"
     )
 
 

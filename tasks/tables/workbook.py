@@ -7,6 +7,7 @@ import zipfile
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime, time, timedelta
+from itertools import repeat, zip_longest
 from typing import Any
 
 import numpy as np
@@ -85,25 +86,26 @@ def _sheets(data: bytes, values: bool) -> list[Any]:
 
 
 def _rows(sheet: Any, formulas: Any, source: str) -> Iterator[tuple[int, list[str]]]:
-    rows = _with_formulas(sheet, formulas) if formulas else sheet.iter_rows(values_only=True)
+    written = formulas.iter_rows(values_only=True) if formulas else repeat(())
     cell_count = 0
-    for number, values in enumerate(rows, start=1):
-        cell_count += len(values)
+    for number, (cells, typed) in enumerate(zip(sheet.iter_rows(), written, strict=False), 1):
+        cell_count += len(cells)
         limits.require_within(source, number, limits.MAX_ROWS, "rows")
         limits.require_within(source, cell_count, limits.MAX_CELLS, "cells")
-        row = [_text(value) for value in values]
+        row = [_cell_text(cell, formula) for cell, formula in zip_longest(cells, typed)]
         while row and not row[-1]:
             row.pop()
         yield number, row
 
 
-def _with_formulas(sheet: Any, formulas: Any) -> Iterator[list[object]]:
-    """A formula that was never calculated shows as its text, so that it cannot pass for blank."""
-    for row, written in zip(sheet.iter_rows(), formulas.iter_rows(values_only=True), strict=True):
-        yield [
-            formula if cell.value is None and cell.data_type != "str" else cell.value
-            for cell, formula in zip(row, written, strict=True)
-        ]
+def _cell_text(cell: Any, formula: object) -> str:
+    value = cell.value
+    if value is None and cell.data_type != "str":
+        # A formula that was never calculated shows as its text, and cannot pass for a blank.
+        value = formula
+    if isinstance(value, datetime) and "h" not in cell.number_format.lower():
+        return _text(value).removesuffix(" 00:00:00")
+    return _text(value)
 
 
 def _text(value: object) -> str:
@@ -114,7 +116,7 @@ def _text(value: object) -> str:
             return f"{value:.15g}"
         case datetime() if value.year > 1900:
             rounded = (value + timedelta(milliseconds=500)).replace(microsecond=0)
-            return rounded.isoformat(" ").removesuffix(" 00:00:00")
+            return rounded.isoformat(" ")
         case datetime():
             # 24:00 in a cell formatted as a time is day 1 of Excel's calendar.
             return _text(value - datetime(1899, 12, 31))

@@ -1,0 +1,99 @@
+"""contracts.csv: bilateral sales, and forwards already sold."""
+
+from pathlib import Path
+
+from models.errors import require
+from models.market import LOT_MW, SLOTS_PER_DAY
+from models.timetable import Days, Sale
+from tasks.desk.fields import name_key, read_area, read_choice, read_name
+from tasks.desk.plausible import require_megawatts
+from tasks.tables.cells import parse_date
+from tasks.tables.limits import require_within
+from tasks.tables.table import Record, read_table
+
+MAX_SALES = 50_000
+_COLUMNS = ("contract", "area", "first_day", "last_day", "volume_mw", "price_jpy_per_kwh")
+_OPTIONAL = ("first_slot", "last_slot", "days")
+_DAYS: dict[str, Days] = {
+    "all": "all",
+    "weekdays": "weekdays",
+    "holidays": "holidays",
+    "毎日": "all",
+    "平日": "weekdays",
+    "休日": "holidays",
+}
+_LARGEST_MW = 20_000
+_PRICE_RANGE_JPY_PER_KWH = (0.3, 300)
+
+
+def read_contracts(path: Path) -> tuple[Sale, ...]:
+    table = read_table(path, _COLUMNS, _OPTIONAL)
+    require_within(table.source, len(table), MAX_SALES, "rows")
+    names: dict[str, str] = {}
+    rows = []
+    for record in table.records([*_COLUMNS, *_OPTIONAL]):
+        with record.located():
+            name = read_name(record, "contract")
+            rows.append((_sale(record, names.setdefault(name_key(name), name)), record))
+    rows.sort(key=lambda row: (row[0].contract, row[0].first_day, row[0].first_slot))
+    _check_levels(rows)
+    return tuple(sale for sale, _ in rows)
+
+
+def _sale(record: Record, name: str) -> Sale:
+    sale = Sale(
+        name,
+        read_area(record),
+        record.parse("first_day", parse_date),
+        record.parse("last_day", parse_date),
+        record.number("volume_mw"),
+        record.number("price_jpy_per_kwh"),
+        _slot(record, "first_slot", 1),
+        _slot(record, "last_slot", SLOTS_PER_DAY),
+        read_choice(record, "days", _DAYS) if record.texts["days"] else "all",
+    )
+    require(sale.first_day <= sale.last_day, "last_day", "comes before first_day.")
+    require(
+        sale.first_slot <= sale.last_slot,
+        "last_slot",
+        "comes before first_slot. Give a period across midnight as two rows.",
+    )
+    require_megawatts(sale.volume_mw, "volume_mw", _LARGEST_MW)
+    lots = sale.volume_mw / LOT_MW
+    require(abs(lots - round(lots)) < 1e-6, "volume_mw", f"must be a multiple of {LOT_MW} MW.")
+    least, most = _PRICE_RANGE_JPY_PER_KWH
+    require(
+        least <= sale.price_jpy_per_kwh <= most,
+        "price_jpy_per_kwh",
+        f"is {sale.price_jpy_per_kwh:,g}, which looks wrong by a factor of 1,000. "
+        f"Give yen per kWh, from {least} to {most}.",
+    )
+    return sale
+
+
+def _slot(record: Record, field: str, blank: int) -> int:
+    slot = record.number(field, blank)
+    require(slot in range(1, SLOTS_PER_DAY + 1), field, f"is {slot:g}. Slots run from 1 to 48.")
+    return int(slot)
+
+
+def _check_levels(rows: list[tuple[Sale, Record]]) -> None:
+    """Rows of one contract, which come sorted by day, share an area and never a slot."""
+    areas: dict[str, str] = {}
+    current: list[tuple[Sale, Record]] = []
+    for sale, record in rows:
+        current = [
+            (other, its_record)
+            for other, its_record in current
+            if other.contract == sale.contract and other.last_day >= sale.first_day
+        ]
+        with record.located():
+            area = areas.setdefault(sale.contract, sale.area)
+            require(area == sale.area, "area", f"is {area} in another row of this contract.")
+            for other, its_record in current:
+                require(
+                    not sale.overlaps(other),
+                    "contract",
+                    f"overlaps {its_record.where}. Give a second sale a name of its own.",
+                )
+        current.append((sale, record))

@@ -1,0 +1,165 @@
+"""The fleet file, and the table of warm and cold starts that extends it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from models.errors import InputError, require
+from models.units import LONG_AGO_MIN, Phase, StartMode, ThermalUnit, UnitState
+from tasks.desk.fields import Lookup, Names, name_key, read_area, read_choice, read_name
+from tasks.desk.plausible import odd_costs, require_megawatts
+from tasks.tables.limits import require_within
+from tasks.tables.table import Record, read_table
+
+MAX_UNITS = 2_000
+# These bound the size of a unit's graph of states.
+MAX_BANDS = 20
+MAX_PROFILE_SLOTS = 96
+MAX_RULE_H = 1_000
+MAX_HOLD_MIN = 1_440
+MAX_START_MODES = 10
+
+FLEET_COLUMNS = (
+    *("unit", "area", "fuel", "band_edges_mw", "band_hold_min", "ramp_mw_per_min"),
+    *("min_up_h", "min_down_h", "start_profile_mw", "stop_profile_mw", "start_cost_jpy"),
+    *("no_load_jpy_per_h", "linear_jpy_per_mwh", "quadratic_jpy_per_mw2h", "initial_state"),
+)
+_OPTIONAL = ("initial_hours", "initial_output_mw", "co2_t_per_mwh", "unusual_costs")
+START_COLUMNS = ("unit", "after_off_h", "start_cost_jpy")
+_STATES = {"on": "on", "off": "off", "free": "free", "運転": "on", "停止": "off"}
+_YES_OR_NO = {"yes": True, "no": False, "true": True, "false": False, "1": True, "0": False}
+
+
+@dataclass(frozen=True)
+class FleetFile:
+    units: tuple[ThermalUnit, ...]
+    co2_t_per_mwh: Mapping[str, float]
+    # Units whose costs the desk vouches for.
+    unusual: frozenset[str]
+
+
+def read_fleet(path: Path) -> tuple[ThermalUnit, ...]:
+    return read_fleet_file(path).units
+
+
+def read_fleet_file(path: Path) -> FleetFile:
+    table = read_table(path, FLEET_COLUMNS, _OPTIONAL)
+    require_within(table.source, len(table), MAX_UNITS, "units")
+    if not len(table):
+        raise InputError(f"{table.source}: has a header but no units. Add a row for each.")
+    names, units, co2_t_per_mwh, unusual = Names(), [], {}, set()
+    for record in table.records([*FLEET_COLUMNS, *_OPTIONAL]):
+        with record.located():
+            unit = _unit(record, names.claim(record, "unit"))
+            if record.texts["unusual_costs"] and read_choice(record, "unusual_costs", _YES_OR_NO):
+                unusual.add(unit.name)
+            elif error := next(odd_costs(unit), None):
+                raise error
+            if record.texts["co2_t_per_mwh"]:
+                co2_t_per_mwh[unit.name] = _co2_t_per_mwh(record)
+            units.append(replace(unit, initial=_initial(record, unit)))
+    return FleetFile(tuple(units), co2_t_per_mwh, frozenset(unusual))
+
+
+def _unit(record: Record, name: str) -> ThermalUnit:
+    edges_mw = _at_most(record, "band_edges_mw", MAX_BANDS + 1)
+    require_megawatts(max(edges_mw, default=0), "band_edges_mw")
+    return ThermalUnit(
+        name=name,
+        area=read_area(record),
+        fuel=name_key(read_name(record, "fuel")),
+        band_edges_mw=edges_mw,
+        band_hold_min=_duration(record, "band_hold_min", MAX_HOLD_MIN),
+        ramp_mw_per_min=_at_most(record, "ramp_mw_per_min", MAX_BANDS),
+        min_up_h=_duration(record, "min_up_h", MAX_RULE_H),
+        min_down_h=_duration(record, "min_down_h", MAX_RULE_H),
+        start_profile_mw=_at_most(record, "start_profile_mw", MAX_PROFILE_SLOTS),
+        stop_profile_mw=_at_most(record, "stop_profile_mw", MAX_PROFILE_SLOTS),
+        start_cost_jpy=record.number("start_cost_jpy"),
+        no_load_jpy_per_h=record.number("no_load_jpy_per_h"),
+        linear_jpy_per_mwh=record.number("linear_jpy_per_mwh"),
+        quadratic_jpy_per_mw2h=record.number("quadratic_jpy_per_mw2h"),
+        initial=None,
+    )
+
+
+def _at_most(record: Record, field: str, count: int) -> tuple[float, ...]:
+    values = record.number_list(field)
+    require(len(values) <= count, field, f"has {len(values)} values; the limit is {count}.")
+    return values
+
+
+def _duration(record: Record, field: str, most: float) -> float:
+    value = record.number(field)
+    require(0 <= value <= most, field, f"is {value:g}. Give 0 to {most:,}.")
+    return value
+
+
+def _co2_t_per_mwh(record: Record) -> float:
+    value = record.number("co2_t_per_mwh")
+    require(
+        value == 0 or 0.005 <= value <= 3,
+        "co2_t_per_mwh",
+        f"is {value:g}. Give tonnes per MWh, such as 0.86 for coal or 0.38 for LNG.",
+    )
+    return value
+
+
+def _initial(record: Record, unit: ThermalUnit) -> UnitState | None:
+    state = read_choice(record, "initial_state", _STATES)
+    if state == "free":
+        return None
+    return steady_state(record, unit, state == "on", "initial_hours", "initial_output_mw")
+
+
+def steady_state(
+    record: Record, unit: ThermalUnit, on: bool, hours_field: str, output_field: str
+) -> UnitState:
+    """A unit that has been on, or off, for so many hours."""
+    hours = min(record.number(hours_field), LONG_AGO_MIN / 60)
+    require(hours >= 0, hours_field, "must be 0 or more: the hours spent in this state.")
+    output_mw = record.number(output_field, blank=None if on else 0.0)
+    if not on:
+        require(output_mw == 0, output_field, "must be 0 or empty for a unit that is off.")
+        return UnitState(Phase.OFF, elapsed_min=hours * 60)
+    require(
+        unit.min_mw <= output_mw <= unit.max_mw,
+        output_field,
+        f"is {output_mw:g}. A running unit stands at {unit.min_mw:g} to {unit.max_mw:g} MW.",
+    )
+    return unit.running_state(hours, output_mw)
+
+
+def with_starts(fleet: FleetFile, path: Path) -> FleetFile:
+    """Add the starts in that table. One after 0 hours replaces the fleet file's own."""
+    table = read_table(path, START_COLUMNS, ["start_profile_mw"])
+    units = {unit.name: unit for unit in fleet.units}
+    lookup, seen = Lookup(dict(units), "a unit of the fleet"), set()
+    for record in table.records([*START_COLUMNS, "start_profile_mw"]):
+        with record.located():
+            plain = lookup.read(record, "unit")
+            mode = StartMode(
+                _duration(record, "after_off_h", MAX_RULE_H),
+                record.number("start_cost_jpy"),
+                _at_most(record, "start_profile_mw", MAX_PROFILE_SLOTS) or plain.start_profile_mw,
+            )
+            key = (plain.name, mode.after_off_h)
+            require(key not in seen, "after_off_h", "repeats an earlier row for this unit.")
+            seen.add(key)
+            unit = units[plain.name] = _with_start(units[plain.name], mode)
+            if unit.name not in fleet.unusual and (error := next(odd_costs(unit), None)):
+                raise error
+    return replace(fleet, units=tuple(units.values()))
+
+
+def _with_start(unit: ThermalUnit, mode: StartMode) -> ThermalUnit:
+    require(mode.cost_jpy >= 0, "start_cost_jpy", "must be 0 or more.")
+    if mode.after_off_h == 0:
+        return replace(unit, start_cost_jpy=mode.cost_jpy, start_profile_mw=mode.profile_mw)
+    require(
+        len(unit.start_modes) < MAX_START_MODES,
+        "unit",
+        f"has more than the limit of {MAX_START_MODES} kinds of start.",
+    )
+    colder = sorted([*unit.colder_starts, mode], key=lambda each: each.after_off_h)
+    return replace(unit, colder_starts=tuple(colder))

@@ -1,0 +1,54 @@
+"""A new workspace: settings, an example fleet, and examples of the optional tables."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from importlib.resources import files
+from importlib.resources.abc import Traversable
+from pathlib import Path
+
+from models.errors import InputError
+from tasks.desk.files import table_file
+from tasks.settings.catalogue import commented_toml
+from tasks.workspace import Workspace
+
+
+@dataclass(frozen=True)
+class Initialised:
+    written: tuple[Path, ...]
+    kept: tuple[Path, ...]
+
+
+def init_workspace(workspace: Workspace) -> Initialised:
+    """Overwrites nothing. The optional tables go to examples/, where they have no effect."""
+    contents = {workspace.settings_file: commented_toml().encode("utf-8")}
+    for path, data in _example_files(files("deployments") / "example", workspace.root):
+        # A fleet.csv beside the desk's fleet.xlsx would make both unusable.
+        twin = table_file(workspace, path.stem) if path.parent == workspace.root else None
+        contents[twin or path] = data
+    kept = tuple(path for path in contents if path.exists())
+    fresh = {path: data for path, data in contents.items() if path not in kept}
+    write_new_files(fresh)
+    return Initialised(tuple(fresh), kept)
+
+
+def _example_files(folder: Traversable, target: Path) -> Iterator[tuple[Path, bytes]]:
+    for entry in sorted(folder.iterdir(), key=lambda each: (each.is_dir(), each.name)):
+        if entry.is_dir():
+            yield from _example_files(entry, target / entry.name)
+        elif entry.name.endswith(".csv"):
+            yield target / entry.name, entry.read_bytes()
+
+
+def write_new_files(contents: Mapping[Path, bytes]) -> None:
+    """Create all of these files or none. One that exists is an error."""
+    created = []
+    try:
+        for path, data in contents.items():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with path.open("xb") as stream:
+                created.append(path)
+                stream.write(data)
+    except OSError as error:
+        for each in created:
+            each.unlink()
+        raise InputError(f"Cannot write {path}: {error.strerror}.") from None

@@ -1,0 +1,1 @@
+"""Fleets from pglib-uc, the IEEE PES benchmark library for unit commitment."""

@@ -1,0 +1,67 @@
+"""storage.csv: pumped storage and batteries, a row for each plant."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from models.assets import Pond, StoragePlant
+from models.errors import require
+from tasks.desk.fields import Names, name_key, read_area
+from tasks.desk.plausible import require_megawatts
+from tasks.tables.limits import require_within
+from tasks.tables.table import Record, read_table
+
+MAX_STORAGE_PLANTS = 200
+_LEVELS = ("min_mwh", "max_mwh", "initial_mwh", "final_mwh")
+_COLUMNS = ("plant", "area", "generate_mw", "pump_mw", "efficiency", *_LEVELS)
+# Hours that a full pond lasts at full output.
+_DURATION_RANGE_H = (0.1, 500)
+
+
+def read_storage(path: Path, names: Names) -> tuple[Pond, ...]:
+    table = read_table(path, _COLUMNS, ["pond"])
+    require_within(table.source, len(table), MAX_STORAGE_PLANTS, "plants")
+    by_pond: dict[str, list[Record]] = {}
+    for record in table.records([*_COLUMNS, "pond"]):
+        key = name_key(record.texts["pond"] or record.texts["plant"])
+        by_pond.setdefault(key, []).append(record)
+    return tuple(_pond(records, names) for records in by_pond.values())
+
+
+def _pond(records: list[Record], names: Names) -> Pond:
+    """Its levels stand in one of its rows, or alike in several."""
+    first = next((record for record in records if record.texts["max_mwh"]), records[0])
+    with first.located():
+        min_mwh, max_mwh, initial_mwh, final_mwh = map(first.number, _LEVELS)
+        pond = Pond("", read_area(first), min_mwh, max_mwh, initial_mwh, final_mwh, ())
+    plants = tuple(_plant(record, pond, names) for record in records)
+    with first.located():
+        name = first.texts["pond"] or first.texts["plant"]
+        # A battery is both plant and pond, under one name.
+        if name_key(name) not in (name_key(plant.name) for plant in plants):
+            names.claim(first, "pond")
+        hours = pond.max_mwh / sum(plant.generate_mw for plant in plants)
+        require(
+            _DURATION_RANGE_H[0] <= hours <= _DURATION_RANGE_H[1],
+            "max_mwh",
+            f"would last {hours:,.4g} hours at full output, which looks wrong by a factor of "
+            "1,000. Give MWh and MW.",
+        )
+    return replace(pond, name=name, plants=plants)
+
+
+def _plant(record: Record, pond: Pond, names: Names) -> StoragePlant:
+    with record.located():
+        differs = "differs from another row of this pond."
+        require(read_area(record) == pond.area, "area", differs)
+        for field in _LEVELS:
+            level_mwh = getattr(pond, field)
+            require(record.number(field, blank=level_mwh) == level_mwh, field, differs)
+        plant = StoragePlant(
+            names.claim(record, "plant"),
+            record.number("generate_mw"),
+            record.number("pump_mw"),
+            record.share("efficiency"),
+        )
+        require_megawatts(plant.generate_mw, "generate_mw")
+        require_megawatts(plant.pump_mw, "pump_mw")
+        return plant
