@@ -1,0 +1,1 @@
+"""Self-contained HTML pages: no scripts, no outside files, the same bytes for the same input."""

@@ -1,0 +1,120 @@
+"""The frame of every page: its status and what needs attention first, then its sections."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from importlib.resources import files
+
+from markupsafe import Markup
+
+from tasks.report.parts import Figure, bullets, figures, folded, joined
+from tasks.report.words import Words
+
+_WARNINGS_SHOWN = 6
+_PAGE = Markup(
+    """<!DOCTYPE html>
+<html lang="{language}">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
+<title>{title}</title>
+<style>
+{style}</style>
+</head>
+<body>
+<header><h1>{title}</h1><p>{subtitle}</p></header>
+{status}
+{figures}
+<nav>{links}</nav>
+{sections}
+<footer>{footer}</footer>
+</body>
+</html>
+"""
+)
+
+
+@dataclass(frozen=True)
+class Status:
+    """`verdict` heads the page when nothing else does, such as "Audited and ready to submit"."""
+
+    verdict: str
+    fallback: str | None = None
+    synthetic: bool = False
+    # Any reason, other than synthetic data, not to submit the files.
+    not_for_submission: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    parts: Sequence[str]
+
+
+def render_page(
+    say: Words,
+    title: str,
+    subtitle: str,
+    status: Status,
+    headline: Sequence[Figure],
+    sections: Sequence[Section],
+) -> str:
+    """A section without parts is left out."""
+    shown = list(enumerate((section for section in sections if section.parts), start=1))
+    link = Markup('<a href="#s{}">{}</a>')
+    block = Markup('<section id="s{}"><h2>{}</h2>\n{}</section>')
+    page = _PAGE.format(
+        language=say.language,
+        title=title,
+        subtitle=subtitle,
+        style=Markup((files(__package__) / "page.css").read_text(encoding="utf-8")),
+        status=_status(say, status),
+        figures=figures(headline),
+        links=joined(link.format(index, section.title) for index, section in shown),
+        sections=joined(block.format(index, s.title, joined(s.parts)) for index, s in shown),
+        footer=_footer(say, status),
+    )
+    return str(page)
+
+
+def _status(say: Words, status: Status) -> Markup:
+    boxes = []
+    reasons = [*status.not_for_submission]
+    if status.synthetic:
+        reasons.insert(0, say("The market data is synthetic.", "市場データは合成データです。"))
+    if reasons:
+        boxes.append(_box("stop", say("Not for submission", "提出不可"), reasons))
+    if status.fallback:
+        title = say("Published by a fallback", "フォールバックで出力しました")
+        boxes.append(_box("warn", title, [status.fallback]))
+    if not boxes:
+        boxes.append(_box("good", status.verdict, []))
+    if warnings := list(dict.fromkeys(status.warnings)):
+        title = say(f"Needs attention ({len(warnings)})", f"要確認（{len(warnings)}件）")
+        boxes.append(_box("warn", title, warnings[:_WARNINGS_SHOWN], _more(say, warnings)))
+    return joined(boxes)
+
+
+def _more(say: Words, warnings: Sequence[str]) -> Markup:
+    rest = warnings[_WARNINGS_SHOWN:]
+    summary = say(f"{len(rest)} more", f"ほか{len(rest)}件")
+    return folded(summary, bullets(rest)) if rest else Markup()
+
+
+def _box(level: str, title: str, lines: Sequence[str], more: str = "") -> Markup:
+    body = bullets(lines) if lines else ""
+    return Markup('<div class="status {}"><strong>{}</strong>{}{}</div>').format(
+        level, title, body, more
+    )
+
+
+def _footer(say: Words, status: Status) -> str:
+    credit = say(
+        " Market data, where used: JEPX, EPRX, OCCTO and the grid operators, processed by koma.",
+        "市場データを用いた場合の出典: JEPX、EPRX、OCCTO、一般送配電事業者（komaが加工）。",
+    )
+    return say(
+        "Made by koma, which takes prices as given and submits nothing. Times are Japan's.",
+        "komaが作成しました。価格は所与とし、入札の送信は行いません。時刻は日本時間です。",
+    ) + ("" if status.synthetic else credit)

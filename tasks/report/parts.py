@@ -1,0 +1,84 @@
+"""Pieces of a page. Each escapes the text that it is given, unless that is itself a part."""
+
+import re
+from collections.abc import Iterable, Sequence
+from numbers import Real
+from typing import NamedTuple
+
+from markupsafe import Markup
+
+from tasks.report.words import number
+
+# A figure with at most a short unit, or a dash for a missing one.
+_NUMERIC = re.compile(r"([-+]?[\d,]+(\.\d+)?(%|M? yen|(百万)?円| ?(MWh?|s|秒))?|–)?")
+
+
+class Figure(NamedTuple):
+    label: str
+    value: str
+    note: str = ""
+
+
+def joined(parts: Iterable[str]) -> Markup:
+    return Markup("\n").join(parts)
+
+
+def paragraph(text: str) -> Markup:
+    return Markup("<p>{}</p>").format(text)
+
+
+def note(text: str) -> Markup:
+    """Small print: how to read a chart, or what it assumes."""
+    return Markup('<p class="note">{}</p>').format(text)
+
+
+def heading(text: str) -> Markup:
+    return Markup("<h3>{}</h3>").format(text)
+
+
+def bullets(items: Iterable[str]) -> Markup:
+    return Markup("<ul>{}</ul>").format(joined(Markup("<li>{}</li>").format(i) for i in items))
+
+
+def folded(summary: str, *parts: str) -> Markup:
+    """Detail that stays closed until it is asked for."""
+    return Markup("<details><summary>{}</summary>{}</details>").format(summary, joined(parts))
+
+
+def side_by_side(parts: Iterable[str]) -> Markup:
+    """Small charts, three to a row."""
+    cells = joined(Markup("<div>{}</div>").format(part) for part in parts)
+    return Markup('<div class="small">{}</div>').format(cells)
+
+
+def figures(items: Iterable[Figure]) -> Markup:
+    card = Markup("<div><dt>{}</dt><dd>{}<small>{}</small></dd></div>")
+    return Markup('<dl class="figures">{}</dl>').format(joined(card.format(*i) for i in items))
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]], digits: int = 1) -> Markup:
+    """Floats get `digits` decimals. Columns of numbers, formatted or not, align to the right."""
+    texts = [[_cell(value, digits) for value in row] for row in rows]
+    right = [
+        index > 0 and all(_NUMERIC.fullmatch(row[index]) for row in texts)
+        for index in range(len(header))
+    ]
+
+    def line(tag: str, row: Sequence[str]) -> Markup:
+        cells = (
+            Markup(f'<{tag} class="n">{{}}</{tag}>' if n else f"<{tag}>{{}}</{tag}>").format(text)
+            for text, n in zip(row, right, strict=True)
+        )
+        return Markup("<tr>{}</tr>").format(Markup().join(cells))
+
+    return Markup(
+        '<div class="table"><table><thead>{}</thead><tbody>{}</tbody></table></div>'
+    ).format(line("th", header), joined(line("td", row) for row in texts))
+
+
+def _cell(value: object, digits: int) -> str:
+    if isinstance(value, str):
+        return value
+    if isinstance(value, Real):
+        return number(float(value), digits if isinstance(value, float) else 0)
+    return "–" if value is None else str(value)

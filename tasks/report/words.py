@@ -1,0 +1,67 @@
+"""English or Japanese. Both texts stand together where they are used, so neither is forgotten."""
+
+import math
+from dataclasses import dataclass
+from datetime import date
+
+from models.market import AREA_NAMES_JA
+
+_PRODUCTS = {
+    "primary": ("Primary", "一次調整力"),
+    "secondary1": ("Secondary 1", "二次調整力①"),
+    "secondary2": ("Secondary 2", "二次調整力②"),
+    "tertiary1": ("Tertiary 1", "三次調整力①"),
+    "tertiary2": ("Tertiary 2", "三次調整力②"),
+    "composite": ("Composite", "複合商品"),
+}
+_WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+
+
+def number(value: float | None, digits: int = 0) -> str:
+    """With thousands separators; a dash for what is missing."""
+    if value is None or not math.isfinite(value):
+        return "–"
+    return f"{value:z,.{digits}f}"
+
+
+def percent(share: float | None, digits: int = 0) -> str:
+    return "–" if share is None or not math.isfinite(share) else f"{share:z,.{digits}%}"
+
+
+@dataclass(frozen=True)
+class Words:
+    """`say = Words("ja")`, then `say("Profit", "利益")`."""
+
+    language: str = "en"
+
+    def __call__(self, english: str, japanese: str) -> str:
+        return japanese if self.language == "ja" else english
+
+    def yen(self, amount_jpy: float | None) -> str:
+        if amount_jpy is None or not math.isfinite(amount_jpy):
+            return "–"
+        if abs(amount_jpy) < 1e6:
+            return self(f"{number(amount_jpy)} yen", f"{number(amount_jpy)}円")
+        millions = number(amount_jpy / 1e6, 1 if abs(amount_jpy) >= 1e7 else 2)
+        return self(f"{millions}M yen", f"{millions}百万円")
+
+    @property
+    def million_yen(self) -> str:
+        return self("million yen", "百万円")
+
+    @property
+    def yen_per_kwh(self) -> str:
+        return self("yen/kWh", "円/kWh")
+
+    def area(self, area: str) -> str:
+        return self(area.capitalize(), AREA_NAMES_JA.get(area, area))
+
+    def product(self, name: str) -> str:
+        return self(*_PRODUCTS.get(name, (name, name)))
+
+    def weekday(self, day: date) -> str:
+        return self(_WEEKDAYS[day.weekday()], "月火水木金土日"[day.weekday()])
+
+    def day(self, day: date) -> str:
+        weekday = self.weekday(day)
+        return self(f"{weekday} {day}", f"{day.year}年{day.month}月{day.day}日（{weekday}）")
