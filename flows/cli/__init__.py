@@ -8,7 +8,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from flows.cli import desk
+from flows.cli import desk, market
 from models.errors import InputError, KomaError
 from tasks.outcome import explain
 
@@ -45,7 +45,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _commands in (desk,):
+for _commands in (desk, market):
     _commands.register(app)
 
 

@@ -1,4 +1,4 @@
-"""Short connections. A DuckDB writer locks out every other process, so each use opens and closes."""
+"""Short connections. A DuckDB writer locks out every other process, so none is kept open."""
 
 import time
 from collections.abc import Iterator

@@ -148,8 +148,9 @@ def _revise(
     if changed:
         same_key = " AND ".join(f"incoming.{key} = {name}.{key}" for key in KEYS[name])
         differs = " OR ".join(f"incoming.{v} IS DISTINCT FROM {name}.{v}" for v in values)
+        updates = ", ".join(f"{v} = incoming.{v}" for v in (*values, "load_id"))
         connection.execute(f"""
-            UPDATE {name} SET {", ".join(f"{v} = incoming.{v}" for v in values)}, load_id = {load_id}
+            UPDATE {name} SET {updates}
             FROM incoming WHERE {same_key} AND ({differs})""")
     return changed
 

@@ -13,12 +13,17 @@ _SEED = 48
 _HOURS = (np.arange(SLOTS_PER_DAY) + 0.5) / 2
 # By area, north to south.
 _SIZE_MW = np.array([3700, 10000, 35000, 16000, 3500, 17500, 7200, 3300, 10500.0])[:, None]
-_SOLAR_SHARE = np.array([0.36, 0.42, 0.3, 0.38, 0.4, 0.4, 0.5, 0.56, 0.62])[:, None]
+_SOLAR_SHARE = np.array([0.5, 0.56, 0.5, 0.54, 0.55, 0.55, 0.64, 0.7, 0.8])[:, None]
 _FUEL_JPY_PER_KWH = np.array([14.6, 14.2, 14.8, 14.0, 13.0, 12.8, 12.5, 11.8, 12.0])[:, None]
 _GRID = np.array([0, 0, 0, 1, 1, 1, 1, 1, 1])  # 50 Hz east, 60 Hz west
 _RESERVE_JPY_PER_KW_SLOT = {
-    **{"primary": 3.6, "primary_offline": 9.0, "secondary1": 2.6, "secondary2": 2.2},
-    **{"tertiary1": 1.9, "tertiary2": 1.3, "composite": 2.7},
+    "primary": 3.6,
+    "primary_offline": 9.0,
+    "secondary1": 2.6,
+    "secondary2": 2.2,
+    "tertiary1": 1.9,
+    "tertiary2": 1.3,
+    "composite": 2.7,
 }
 
 

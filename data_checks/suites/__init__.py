@@ -1,0 +1,1 @@
+"""Great Expectations suites for market data on its way into the store."""

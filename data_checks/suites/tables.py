@@ -1,0 +1,133 @@
+"""One suite per table. Limits are wide: they stop broken files, never an extreme market."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from data_checks.suites.checks import (
+    FETCH_AGAIN,
+    WRONG_UNIT,
+    Check,
+    calendar_checks,
+    filled,
+    measured,
+    once_per,
+    within,
+)
+from data_checks.suites.library import expectations
+from models.market import AREAS, CAP_JPY_PER_KWH, FLOOR_JPY_PER_KWH, TICK_JPY_PER_KWH
+
+_PRICE = "spot_jpy_per_kwh"
+_LOW, _MEAN, _HIGH = (f"{name}_jpy_per_kw_slot" for name in ("low", "mean", "high"))
+# Area prices of 0.00 were published up to FY2016.
+_FLOOR_SINCE = pd.Timestamp("2017-04-01")
+# A thousandth of the highest price on record, 252 yen, is below this.
+_LEAST_PEAK_JPY_PER_KWH = 0.3
+# Japan's whole peak is about 160 GW, and its smallest area never falls to 100 MW.
+_AREA_MW = (100, 200_000)
+
+
+def spot_suite(rows: pd.DataFrame) -> list[Check]:
+    price, is_system = rows[_PRICE], rows["area"] == "system"
+    ticks = price / TICK_JPY_PER_KWH
+    # An area can sit near the floor all day; the whole country cannot.
+    peak = once_per(rows, ["source", "area", "delivery_date"], _PRICE, "max").where(
+        is_system, once_per(rows, ["source", "area"], _PRICE, "max")
+    )
+    day = rows.groupby(["area", "delivery_date"], observed=True, sort=False)[_PRICE]
+    expected = is_system | (day.transform("count") > 0)
+    return [
+        _has_areas(rows, ("system", *AREAS)),
+        *calendar_checks(rows, ["area"]),
+        within(_PRICE, 0, CAP_JPY_PER_KWH, f"Prices are in yen per kWh. {WRONG_UNIT}"),
+        measured(
+            "price floor",
+            price.where((rows["delivery_date"] >= _FLOOR_SINCE) & (price >= 0)),
+            f"JEPX does not clear below {FLOOR_JPY_PER_KWH} yen per kWh. {WRONG_UNIT}",
+            low=FLOOR_JPY_PER_KWH,
+            field=_PRICE,
+        ),
+        measured(
+            "price tick",
+            (ticks - ticks.round()).abs(),
+            f"JEPX prices are multiples of {TICK_JPY_PER_KWH} yen per kWh. {WRONG_UNIT}",
+            high=1e-3,
+            field=_PRICE,
+        ),
+        measured(
+            "highest price",
+            peak.where(peak > FLOOR_JPY_PER_KWH),
+            f"prices never reach {_LEAST_PEAK_JPY_PER_KWH} yen per kWh. {WRONG_UNIT}",
+            low=_LEAST_PEAK_JPY_PER_KWH,
+        ),
+        measured(
+            "blank prices",
+            price.isna() & expected,
+            f"only an area whose trading was suspended all day may be blank. {FETCH_AGAIN}",
+            high=0,
+            field=_PRICE,
+        ),
+    ]
+
+
+def outlook_suite(rows: pd.DataFrame) -> list[Check]:
+    return [
+        *calendar_checks(rows, ["area"]),
+        filled("demand_mw"),
+        within("demand_mw", *_AREA_MW, WRONG_UNIT),
+        within("supply_mw", *_AREA_MW, WRONG_UNIT),
+        within("reserve_margin_pct", -100, 1000, "It is a percentage."),
+    ]
+
+
+def awards_suite(rows: pd.DataFrame) -> list[Check]:
+    remedy = f"Prices are in yen per kW per 30 minutes. {WRONG_UNIT}"
+    return [
+        _has_areas(rows, AREAS),
+        *calendar_checks(rows, ["area", "product", "stage"]),
+        *(within(f"{n}_mw", 0, 50_000, WRONG_UNIT) for n in ("required", "offered", "awarded")),
+        # Not the caps: published prices exceed them, and tertiary 2 has none.
+        *(within(field, 0, 10_000, remedy) for field in (_LOW, _MEAN, _HIGH)),
+        measured(
+            "median price",
+            once_per(rows, ["source"], _MEAN, "median"),
+            f"the usual award must cost 0.03 to 100. {remedy}",
+            low=0.03,
+            high=100,
+        ),
+        measured(
+            "order of prices",
+            np.fmax(rows[_LOW] - rows[_MEAN], rows[_MEAN] - rows[_HIGH]),
+            f"the mean award lies outside the lowest and highest. {FETCH_AGAIN}",
+            high=1.5 * TICK_JPY_PER_KWH,
+            field=_MEAN,
+        ),
+    ]
+
+
+def demand_suite(rows: pd.DataFrame) -> list[Check]:
+    return [
+        # The current month's file ends at the last slot that has been metered.
+        *calendar_checks(rows, ["area"], last_day_open=True),
+        filled("demand_mw"),
+        within("demand_mw", *_AREA_MW, WRONG_UNIT),
+    ]
+
+
+def _has_areas(rows: pd.DataFrame, areas: tuple[str, ...]) -> Check:
+    expectation = expectations.ExpectColumnDistinctValuesToContainSet(
+        column="area", value_set=list(areas)
+    )
+    present = set(rows["area"].unique())
+    lacking = ", ".join(area for area in areas if area not in present)
+    problem = f"the header has no column for {lacking}. Use the file as published."
+    return Check("area columns", expectation, problem)
+
+
+SUITES: dict[str, Callable[[pd.DataFrame], list[Check]]] = {
+    "spot": spot_suite,
+    "outlook": outlook_suite,
+    "awards": awards_suite,
+    "demand": demand_suite,
+}

@@ -1,0 +1,149 @@
+"""One download: a hard time limit per attempt, retries, and no trust in status 200."""
+
+import threading
+import time
+from collections.abc import Mapping
+from concurrent.futures import Future
+from dataclasses import dataclass, field
+from datetime import datetime
+
+import httpx
+from tenacity import Retrying, retry_if_exception, stop_after_attempt, wait_exponential
+
+from models.errors import KomaError
+from tasks import clock
+from tasks.loopback import is_loopback
+from tasks.market.archive import RawFile
+from tasks.settings.sources import SourceSettings
+from tasks.tables.limits import MAX_FILE_BYTES
+
+# Shorter than the header of any market file.
+_LEAST_BYTES = 20
+# 403 may only mean that the cookie of the download page is missing.
+_PASSING_STATUS = (403, 408, 425, 429)
+
+
+@dataclass(frozen=True)
+class Route:
+    """A GET, or a POST when there is a form."""
+
+    url: str
+    query: Mapping[str, str] = field(default_factory=dict)
+    form: Mapping[str, str] | None = None
+
+
+@dataclass(frozen=True)
+class Download:
+    """Attempts take the routes in turn. `page` is the Referer, and is opened before a retry."""
+
+    publisher: str
+    name: str
+    routes: tuple[Route, ...]
+    page: str | None = None
+
+
+class DownloadError(KomaError):
+    """`absent`: the server works and has no such file. `body`: what it sent in its place."""
+
+    def __init__(self, message: str, absent: bool = False, body: bytes = b"") -> None:
+        super().__init__(message)
+        self.absent = absent
+        self.body = body
+
+
+def download(what: Download, settings: SourceSettings, deadline: datetime | None = None) -> RawFile:
+    """Returns by the deadline, whatever the server does."""
+
+    def left_s() -> float:
+        return float("inf") if deadline is None else (deadline - clock.now()).total_seconds()
+
+    def worth_retrying(error: BaseException) -> bool:
+        untried = number < len(what.routes)
+        return isinstance(error, DownloadError) and (untried or not error.absent)
+
+    attempts = Retrying(
+        retry=retry_if_exception(worth_retrying),
+        stop=stop_after_attempt(settings.retries + 1),
+        wait=wait_exponential(multiplier=settings.retry_wait_s),
+        reraise=True,
+    )
+    ends_at = time.monotonic() + left_s()
+    attempts.stop |= lambda state: time.monotonic() + state.upcoming_sleep >= ends_at
+    number = 0
+    try:
+        for attempt in attempts:
+            with attempt:
+                number += 1
+                limit_s = min(settings.timeout_s, ends_at - time.monotonic())
+                content = _within(limit_s, what, number)
+    except DownloadError as error:
+        message = f"{what.name} from {what.publisher}: {error} ({number} attempt(s))."
+        raise DownloadError(message, error.absent, error.body) from None
+    return RawFile(what.name, content)
+
+
+def _within(limit_s: float, what: Download, number: int) -> bytes:
+    """A socket timeout bounds neither a name look-up nor a server that trickles."""
+    if limit_s <= 0:
+        raise DownloadError("no time was left before the deadline")
+    result: Future[bytes] = Future()
+    abandoned = threading.Event()
+
+    def work() -> None:
+        try:
+            result.set_result(_attempt(what, number, limit_s, abandoned))
+        except Exception as error:
+            result.set_exception(error)
+
+    threading.Thread(target=work, name="koma-download", daemon=True).start()
+    try:
+        return result.result(limit_s)
+    except (TimeoutError, httpx.TimeoutException):
+        raise DownloadError(f"timed out after {limit_s:.3g} s") from None
+    except httpx.RemoteProtocolError as error:
+        raise DownloadError(f"the answer was cut short: {error}") from None
+    except (httpx.HTTPError, httpx.InvalidURL, OSError) as error:
+        raise DownloadError(f"the connection failed: {error}") from None
+    finally:
+        abandoned.set()
+
+
+def _attempt(what: Download, number: int, limit_s: float, abandoned: threading.Event) -> bytes:
+    route = what.routes[(number - 1) % len(what.routes)]
+    with httpx.Client(
+        timeout=limit_s,
+        follow_redirects=True,
+        headers={"User-Agent": "koma-bidding", **({"Referer": what.page} if what.page else {})},
+        # A company's proxy cannot reach this machine's own addresses.
+        trust_env=not is_loopback(route.url),
+    ) as client:
+        if what.page and number > 1:
+            # Only for its cookies, so the page itself is not read.
+            client.send(client.build_request("GET", what.page), stream=True).close()
+        method = "GET" if route.form is None else "POST"
+        with client.stream(method, route.url, params=dict(route.query), data=route.form) as answer:
+            status = answer.status_code
+            if status != httpx.codes.OK:
+                absent = status < 500 and status not in _PASSING_STATUS
+                raise DownloadError(f"the server answered with status {status}", absent)
+            return _checked(_read(answer, abandoned))
+
+
+def _read(answer: httpx.Response, abandoned: threading.Event) -> bytes:
+    body = bytearray()
+    for chunk in answer.iter_bytes():
+        body += chunk
+        if abandoned.is_set():
+            raise TimeoutError
+        if len(body) > MAX_FILE_BYTES:
+            raise DownloadError(f"the answer is over the limit of {MAX_FILE_BYTES:,} bytes")
+    return bytes(body)
+
+
+def _checked(body: bytes) -> bytes:
+    text = body.removeprefix(b"\xef\xbb\xbf").strip()
+    if text.startswith(b"<"):
+        raise DownloadError("the server sent a web page (HTML) and not the file", body=body)
+    if len(text) < _LEAST_BYTES:
+        raise DownloadError("the server sent an empty answer", body=body)
+    return body

@@ -1,0 +1,73 @@
+"""From a file's bytes to the tables in it."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import pandas as pd
+
+from models.errors import InputError
+from tasks.market.layouts import SYNTHETIC_MARK
+from tasks.market.parsers import awards, demand, lookalikes, outlook, spot
+from tasks.tables.grid import Grid
+from tasks.tables.reader import grids_from_bytes
+from tasks.tables.table import find_header
+
+
+class NoRowsError(InputError):
+    """The layout is right but there is nothing under the header."""
+
+
+@dataclass(frozen=True)
+class Parsed:
+    """Unchecked rows under their table's name. `notes` name sheets or members left unread."""
+
+    tables: dict[str, pd.DataFrame]
+    synthetic: bool
+    notes: tuple[str, ...] = ()
+
+
+def parse_market_file(content: bytes, name: str, area: str | None = None) -> Parsed:
+    """`area` is used only by area actuals, whose content does not give it."""
+    if what := lookalikes.describe_json(content, name):
+        raise InputError(what)
+    grids = grids_from_bytes(content, name)
+    frames, marks, unknown = defaultdict(list), set(), []
+    for grid in grids:
+        found = _parse_grid(grid, area)
+        if found is None:
+            unknown.append(grid)
+            continue
+        table, frame = found
+        marks.add(find_header(grid, [SYNTHETIC_MARK]) is not None)
+        if len(frame):
+            frames[table].append(frame.assign(source=grid.source))
+    if not marks:
+        raise InputError(lookalikes.describe_grids(grids, name))
+    if not frames:
+        raise NoRowsError(f"{name}: has a header but no figures under it.")
+    if len(marks) > 1:
+        raise InputError(f"{name}: holds both synthetic and real data. koma never mixes the two.")
+    return Parsed(
+        {table: _joined(parts) for table, parts in frames.items()},
+        marks.pop(),
+        tuple(f"Left out {lookalikes.describe_grids([grid], grid.source)}" for grid in unknown),
+    )
+
+
+def _parse_grid(grid: Grid, area: str | None) -> tuple[str, pd.DataFrame] | None:
+    if (table := spot.find_spot(grid)) is not None:
+        return "spot", spot.parse_spot(table)
+    if (table := outlook.find_outlook(grid)) is not None:
+        return "outlook", outlook.parse_outlook(table)
+    if (table := demand.find_demand(grid)) is not None:
+        return "demand", demand.parse_demand(table, area)
+    if awards.has_awards(grid):
+        return "awards", awards.parse_awards(grid)
+    return None
+
+
+def _joined(parts: list[pd.DataFrame]) -> pd.DataFrame:
+    # Inner, so that a column which one member lacks is missed by the suite and not read as blank.
+    frame = pd.concat(parts, join="inner", ignore_index=True)
+    names = frame.columns.intersection(["source", "area", "product", "stage"])
+    return frame.astype(dict.fromkeys(names, "category"))
