@@ -1,120 +1,163 @@
 """What the regression knows about a day, seen from an earlier one: the origin.
 
-Every price is divided by the level of the week up to the origin and then compressed, so that
-quiet and tense years teach the same model, and a new level carries over at once.
+Every price is divided by the level of the days up to the origin and then compressed, so that
+quiet and tense years teach the same model, and a new level carries over at once. Arrays are
+(origin, slot), or (origin, 1) for what holds all day.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from models.arrays import Floats, Ints
+from models.forecast.averages import decaying_mean, lagged, latest_alike, smooth
 from models.forecast.calendar import DayType, day_types
 from models.forecast.panel import SERIES, PricePanel
-from models.market import SLOTS_PER_DAY
 
 _LOWEST_LEVEL_JPY_PER_KWH = 2.0
-_NIGHT, _MIDDAY, _EVENING, _LATE = slice(2, 10), slice(20, 28), slice(33, 40), slice(45, 48)
+# A price at the level, compressed.
+_PAR = float(np.arcsinh(1.0))
+# Night, morning, midday, afternoon, evening peak, evening, and the last hour and a half.
+_PARTS = tuple(
+    slice(*ends) for ends in ((2, 10), (12, 18), (20, 28), (28, 33), (33, 40), (40, 45), (45, 48))
+)
+_MIDDAY, _LATE = _PARTS[2], _PARTS[-1]
 _NEIGHBOURS = ("system", "tohoku", "tokyo", "chubu", "kansai", "kyushu")
+# How much a day of each type (columns) says about a day of each type (rows).
+_LIKENESS = np.array([[1, 0.03, 0.01], [0.05, 1, 0.5], [0.02, 0.5, 1]])
 
 
-def compress(price_jpy_per_kwh: Floats, level: Floats) -> Floats:
+def compress(price_jpy_per_kwh: Floats, level_jpy_per_kwh: Floats) -> Floats:
     """Linear near the floor and logarithmic in a spike."""
-    return np.arcsinh(price_jpy_per_kwh / level)
+    return np.arcsinh(price_jpy_per_kwh / level_jpy_per_kwh)
 
 
-def expand(compressed: Floats, level: Floats) -> Floats:
-    return np.sinh(np.minimum(compressed, 10.0)) * level
+def expand(compressed: Floats, level_jpy_per_kwh: Floats) -> Floats:
+    return np.sinh(np.minimum(compressed, 10.0)) * level_jpy_per_kwh
+
+
+def _part(values: Floats, slots: slice = slice(None)) -> Floats:
+    return np.asarray(values[:, slots].mean(axis=1, keepdims=True))
+
+
+def typical(values: Floats, types: Ints, half_life_days: float) -> Floats:
+    """(day type, origin, slot): the recent mean, mostly of days of that type."""
+    return np.stack([decaying_mean(values, half_life_days, row[types, None]) for row in _LIKENESS])
 
 
 @dataclass(frozen=True)
 class Design:
-    """One area and lead. Arrays are (origin, slot), and prices in them compressed."""
+    """The regression for one area and lead, in compressed prices."""
 
-    # (origin, 1), in yen/kWh.
-    level: Floats
     # A rule of thumb. The regression learns what to add to it, and falls back to it.
     baseline: Floats
     # (origin, slot, feature).
     features: Floats
     # NaN where the origin or the day forecast has no price.
     target: Floats
-    # How much each slot has varied over the week.
-    unrest: Floats
     # By origin, of the day forecast.
     day_type: Ints
 
 
-def lagged(values: Floats, days: int) -> Floats:
-    """Each day's row from so many days before; the first row stands in before the start."""
-    return values[np.maximum(np.arange(len(values)) - days, 0)]
+class AreaView:
+    """One area's recent past as seen from every origin. All leads share it."""
 
+    def __init__(self, panel: PricePanel, area: str) -> None:
+        self._panel, self._area = panel, area
+        self._origins = np.arange(panel.days)
+        self._types = day_types(panel.first_day, panel.days)
+        self.price_jpy_per_kwh = price = panel.filled[SERIES.index(area)]
+        # The system price steadies the level of an area that spends whole days at the floor.
+        both = _part(price + panel.filled[SERIES.index("system")]) / 2
+        self.level_jpy_per_kwh = np.maximum(decaying_mean(both, 4), _LOWEST_LEVEL_JPY_PER_KWH)
+        self.week = np.stack([self._compress(lagged(price, back)) for back in range(7)])
+        self.unrest = self.week.std(axis=0)
+        self._typical = {
+            days: self._compress(typical(price, self._types, days)) for days in (1.5, 4, 16, 40)
+        }
+        # How far the origin lay from what the days before it suggested.
+        before = np.maximum(self._origins - 1, 0)
+        self.surprise = self.week[0] - self._typical[4][self._types, before]
+        self._shared = [*self._surprises(), *self._neighbours()]
 
-def decaying_mean(values: Floats, half_life_days: float, weight: Floats | None = None) -> Floats:
-    """For each day, the weighted mean of the rows up to it; 0 until one has weight."""
-    weight = np.ones((len(values), 1)) if weight is None else weight
-    sums = np.concatenate([values * weight, weight], axis=1)
-    decay, step = 0.5 ** (1 / half_life_days), 1
-    while step < len(sums):
-        sums[step:] += decay**step * sums[:-step]
-        step *= 2
-    width = values.shape[1]
-    return sums[:, :width] / np.maximum(sums[:, width:], 1e-100)
+    def design(self, lead_days: int, extra: Sequence[Floats] = ()) -> Design:
+        then = day_types(self._panel.first_day, self._panel.days + lead_days)[lead_days:]
+        usual = self._typical[4][then, self._origins]
+        columns = [
+            *(curve - usual for curve in self._curves(lead_days, then, usual)),
+            *self._interactions(then, usual),
+            *self._calendar(lead_days, then),
+            *self._shared,
+            *extra,
+        ]
+        features = np.empty((len(usual), len(columns), usual.shape[1]))
+        for index, column in enumerate(columns):
+            # What holds all day is seen once a day, not 48 times. Halving it shrinks it harder.
+            features[:, index] = column if column.shape[1] > 1 else 0.55 * column
+        actual = np.full_like(usual, np.nan)
+        actual[:-lead_days] = self._panel.prices(self._area)[lead_days:]
+        actual[~self._panel.present] = np.nan
+        baseline = usual + 0.3 * self.surprise
+        return Design(baseline, features.transpose(0, 2, 1), self._compress(actual), then)
 
+    def _compress(self, price_jpy_per_kwh: Floats) -> Floats:
+        return compress(price_jpy_per_kwh, self.level_jpy_per_kwh)
 
-def smooth(values: Floats, width_slots: float) -> Floats:
-    """A Gaussian moving mean along the day."""
-    slots = np.arange(SLOTS_PER_DAY)
-    kernel = np.exp(-0.5 * ((slots[:, None] - slots) / width_slots) ** 2)
-    return np.asarray(values @ (kernel / kernel.sum(axis=0)))
+    def _curves(self, lead_days: int, then: Ints, usual: Floats) -> list[Floats]:
+        """Rival guesses at the day's prices."""
+        week, ranked = self.week, np.sort(self.week, axis=0)
+        days = latest_alike(self._types == DayType.WORKING, then == DayType.WORKING, 9)
+        alike = self.price_jpy_per_kwh[days]
+        medians = [np.sort(alike[:count], axis=0)[count // 2] for count in (3, 5, 9)]
+        return [
+            *(week[0], week[1], week[2], week[-lead_days % 7]),
+            *(ranked[0], ranked[2:5].mean(axis=0), ranked[-1]),
+            *(smooth(week[0], 2), smooth(usual, 2)),
+            *(self._compress(curve) for curve in (alike[0], alike[1], *medians)),
+            *(self._typical[days][then, self._origins] for days in (1.5, 16)),
+        ]
 
+    def _interactions(self, then: Ints, usual: Floats) -> list[Floats]:
+        last, surprise, unrest = self.week[0], self.surprise, self.unrest
+        off_now, off_then = (types[:, None] != DayType.WORKING for types in (self._types, then))
+        steps = [
+            self._typical[days][then, self._origins]
+            - self._typical[days][self._types, self._origins]
+            for days in (4, 40)
+        ]
+        return [
+            *(usual - _PAR, np.maximum(usual - 1.1, 0), np.maximum(0.5 - usual, 0)),
+            *(surprise * off_then, surprise * off_now, (last - usual) * (off_now != off_then)),
+            *(unrest, unrest * off_then, unrest * off_now, *steps),
+            *(_part(last - usual, _LATE), _part(self.week[1] - usual), last[:, -1:] - usual[:, :1]),
+        ]
 
-def _typical(price: Floats, types: Ints, half_life_days: float) -> Floats:
-    """(day type, origin, slot): the recent mean, mostly of days of that type."""
-    likeness = np.array([[1, 0.03, 0.01], [0.05, 1, 0.5], [0.02, 0.5, 1]])
-    return np.stack([decaying_mean(price, half_life_days, row[types, None]) for row in likeness])
+    def _surprises(self) -> list[Floats]:
+        """The late slots matter most: they are the newest news."""
+        last, surprise = self.week[0], self.surprise
+        return [
+            *(surprise, smooth(surprise, 3), np.abs(surprise), np.clip(surprise, -0.08, 0.08)),
+            5 * surprise * self.unrest,
+            *(_part(surprise, part) for part in _PARTS),
+            *(surprise[:, -1:], surprise[:, -2:-1], np.clip(_part(surprise, _LATE), -0.05, 0.05)),
+            _part(last, slice(42, 48)) - _part(last, slice(0, 6)),
+        ]
 
+    def _neighbours(self) -> list[Floats]:
+        """Weather crosses Japan from west to east, and the lines couple the prices."""
+        columns = []
+        for name in _NEIGHBOURS:
+            price = self._panel.filled[SERIES.index(name)]
+            columns.append(self._compress(price) - self.week[0])
+            for part in (_part(price, _MIDDAY), _part(price, _LATE)):
+                columns.append(self._compress(part) - self._compress(decaying_mean(part, 4)))
+        return columns
 
-def _part(values: Floats, slots: slice) -> Floats:
-    return np.asarray(values[:, slots].mean(axis=1, keepdims=True))
-
-
-def design(panel: PricePanel, area: str, lead_days: int, outlook: list[Floats]) -> Design:
-    price = panel.filled[SERIES.index(area)]
-    origins = np.arange(panel.days)
-    types = day_types(panel.first_day, panel.days + lead_days)
-    now, then = types[: panel.days], types[lead_days:]
-    both = (price + panel.filled[-1]).mean(axis=1, keepdims=True) / 2
-    level = np.maximum(decaying_mean(both, 4), _LOWEST_LEVEL_JPY_PER_KWH)
-
-    week = np.stack([compress(lagged(price, back), level) for back in range(7)])
-    short, long = (compress(_typical(price, now, days), level) for days in (4, 16))
-    usual, last = short[then, origins], week[0]
-    surprise = last - lagged_typical(short, now)
-    baseline = usual + 0.3 * surprise
-    ranked = np.sort(week, axis=0)
-    curves = [last, week[1], week[2], week[-lead_days % 7], long[then, origins]]
-    curves += [ranked[0], ranked[2:5].mean(axis=0), ranked[-1], smooth(last, 2), smooth(usual, 2)]
-    columns = [curve - usual for curve in curves]
-    columns += [usual - 0.88, surprise, smooth(surprise, 3), np.abs(surprise)]
-    columns += [_part(surprise, part) for part in (_NIGHT, _MIDDAY, _EVENING, _LATE)]
-    columns += [_part(last - usual, _LATE), _part(week[1] - usual, slice(None))]
-    for name in _NEIGHBOURS:
-        other = panel.filled[SERIES.index(name)]
-        latest = compress(other, level)
-        change = latest - compress(decaying_mean(other, 4), level)
-        columns += [latest - last, _part(change, _MIDDAY), _part(change, _LATE)]
-    weekday = (panel.first_day.weekday() + origins + lead_days) % 7
-    flags = [np.ones(panel.days), weekday == 0, weekday == 4]
-    flags += [each == kind for each in (now, then) for kind in (DayType.HALF, DayType.REST)]
-    columns += [0.2 * flag[:, None] for flag in flags]
-    features = np.stack(np.broadcast_arrays(*columns, *outlook), axis=-1)
-
-    actual = np.full_like(price, np.nan)
-    actual[:-lead_days] = panel.prices(area)[lead_days:]
-    actual[~panel.present] = np.nan
-    return Design(level, baseline, features, compress(actual, level), week.std(axis=0), then)
-
-
-def lagged_typical(typical: Floats, types: Ints) -> Floats:
-    return np.asarray(typical[types, np.maximum(np.arange(len(types)) - 1, 0)])
+    def _calendar(self, lead_days: int, then: Ints) -> list[Floats]:
+        ordinal = self._panel.first_day.toordinal() + self._origins + lead_days
+        weekday, year = (ordinal - 1) % 7, 2 * np.pi * ordinal / 365.25
+        flags = [np.ones(len(then)), weekday == 0, weekday == 4]
+        flags += [t == kind for t in (self._types, then) for kind in (DayType.HALF, DayType.REST)]
+        seasons = [0.5 * wave(turns * year) for turns in (1, 2) for wave in (np.sin, np.cos)]
+        return [0.3 * column[:, None] for column in (*flags, *seasons)]

@@ -45,7 +45,8 @@ def make_scenarios(
         paths, points = thesis_scenarios(panel, areas, days, count, options, rng)
     else:
         lead = (delivery_date - panel.last_day).days
-        paths, points = forecast_scenarios(panel, areas, range(lead, lead + len(days)), count, rng)
+        leads = range(lead, lead + len(days))
+        paths, points = forecast_scenarios(panel, public.outlook, areas, leads, count, rng)
     spot = {area: _on_tick(paths[area][:, :slots]) for area in areas}
     reserve = {
         (area, product.name): expected_prices(

@@ -3,37 +3,52 @@
 import numpy as np
 
 from models.arrays import Floats
+from models.forecast.averages import nearness
 
-_REFIT_DAYS = 14
-_HALF_LIFE_DAYS = 300
+_HALF_LIFE_DAYS = 250
+# Each two hours of the day have their own coefficients, fitted also to the hours beside them.
 _GROUPS = 12
-_RIDGE = 1.0
-_HUBER = 0.03
+_SHARING = nearness(_GROUPS, 0.8) + 0.005
 
 
-def walk_forward(features: Floats, target: Floats, lead_days: int) -> Floats:
-    """(origin, slot) predictions, each from the targets that were known at its origin."""
+def walk_forward(
+    features: Floats,
+    target: Floats,
+    weight: Floats,
+    lead_days: int,
+    *,
+    ridge: float,
+    outlier: float,
+    refit_days: int = 21,
+) -> Floats:
+    """(origin, slot) predictions, each fitted only to targets that were known at its origin.
+
+    The last origin always gets a fresh fit. A row whose prediction missed by more than `outlier`
+    is learnt with less weight: Huber's loss, in one pass.
+    """
     days, slots, width = features.shape
-    x = features.reshape(days, _GROUPS, -1, width).transpose(1, 0, 2, 3)
-    y = target.reshape(days, _GROUPS, -1).transpose(1, 0, 2)
-    known = np.isfinite(y)
-    y = np.where(known, y, 0.0)
-    groups = np.arange(_GROUPS)
-    share = np.exp(-0.5 * ((groups[:, None] - groups) / 0.8) ** 2) + 0.03
+    known = _grouped(np.isfinite(target) * weight)
+    x, y = _grouped(features), _grouped(np.nan_to_num(target))
     gram, moment = np.zeros((_GROUPS, width, width)), np.zeros((_GROUPS, width))
     prediction = np.zeros_like(y)
-    starts = sorted({0, *range(days - 1, 0, -_REFIT_DAYS)})
+    # Young fits change quickly, so they are renewed more often.
+    starts = sorted({*range(0, min(days, 28), 4), *range(days - 1, 0, -refit_days)})
     learnt = 0
     for start, stop in zip(starts, [*starts[1:], days], strict=True):
         new = slice(learnt, max(learnt, start - lead_days + 1))
-        weight = known[:, new] * _HUBER / np.maximum(np.abs(y[:, new] - prediction[:, new]), _HUBER)
-        rows = x[:, new].reshape(_GROUPS, -1, width)
-        weighted = (rows * weight.reshape(_GROUPS, -1, 1)).transpose(0, 2, 1)
+        miss = np.abs(y[:, new] - prediction[:, new])
+        root = np.sqrt(known[:, new] * outlier / np.maximum(miss, outlier))
+        rows = (x[:, new] * root[..., None]).reshape(_GROUPS, -1, width)
         decay = 0.5 ** ((new.stop - new.start) / _HALF_LIFE_DAYS)
-        gram = decay * gram + weighted @ rows
-        moment = decay * moment + (weighted @ y[:, new].reshape(_GROUPS, -1, 1))[..., 0]
+        gram = decay * gram + rows.transpose(0, 2, 1) @ rows
+        moment = decay * moment + ((root * y[:, new]).reshape(_GROUPS, 1, -1) @ rows)[:, 0]
         learnt = new.stop
-        left = np.tensordot(share, gram, 1) + _RIDGE * np.eye(width)
-        slope = np.linalg.solve(left, (share @ moment)[..., None])
-        prediction[:, start:stop] = (x[:, start:stop] @ slope[:, None])[..., 0]
+        normal = np.tensordot(_SHARING, gram, 1) + ridge * np.eye(width)
+        slopes = np.linalg.solve(normal, (_SHARING @ moment)[..., None])
+        prediction[:, start:stop] = (x[:, start:stop] @ slopes[:, None])[..., 0]
     return prediction.transpose(1, 0, 2).reshape(days, slots)
+
+
+def _grouped(values: Floats) -> Floats:
+    """(origin, slot, ...) as (group, origin, slot of the group, ...)."""
+    return values.reshape(len(values), _GROUPS, -1, *values.shape[2:]).swapaxes(0, 1)

@@ -1,35 +1,117 @@
-"""Spot scenarios: a forecast, plus errors that it made on past days."""
+"""Spot scenarios: today's forecast, plus the errors that it made on days like this one.
+
+A scenario takes its errors in every area, and on every day of the lookahead, from the same past
+origin. That keeps whatever tied them together then.
+"""
 
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
-from models.arrays import Floats
-from models.forecast.features import decaying_mean, design, expand, lagged, smooth
+from models.arrays import Floats, Ints
+from models.errors import InputError
+from models.forecast.features import AreaView
+from models.forecast.outlook import outlook_features
 from models.forecast.panel import PricePanel
-from models.forecast.regression import walk_forward
+from models.forecast.point import DayForecast, forecast_day
+from models.market import SLOTS_PER_DAY
+
+_WARM_UP_DAYS = 3
+_FEWEST_ERRORS = 5
+_HALF_LIFE_DAYS = 180
+# Chosen on FY2021 to FY2023, so that the 90% band and the 95% VaR hold.
+_WIDENING = 1.08
+_LEVEL_WIDENING = 0.15
+# The share of a repeated day's variance that comes from a second day.
+_BLEND = 0.15
 
 
 def forecast_scenarios(
-    panel: PricePanel, areas: Sequence[str], leads: range, count: int, rng: np.random.Generator
+    panel: PricePanel,
+    outlook: pd.DataFrame,
+    areas: Sequence[str],
+    leads: range,
+    count: int,
+    rng: np.random.Generator,
 ) -> tuple[dict[str, Floats], dict[str, Floats]]:
-    parts = {}
+    """Scenarios and the median forecast by area, for the days so far after the panel's last."""
+    forecasts = {}
     for area in areas:
-        for lead in leads:
-            d = design(panel, area, lead, [])
-            point = d.baseline + walk_forward(d.features, d.target - d.baseline, lead)
-            error = d.target - point
-            known = np.isfinite(error)
-            size = lagged(decaying_mean(np.abs(np.nan_to_num(error)), 10, known * 1.0), lead)
-            scale = smooth(size + 0.5 * d.unrest, 1.5) + 0.01
-            parts[area, lead] = (point[-1], d.level[-1], scale[-1], error / scale)
-    pool = np.flatnonzero(np.all([np.isfinite(p[3]).all(axis=1) for p in parts.values()], axis=0))
-    pool = pool[3:][-365:]
-    pool = pool[np.argsort(sum(parts[area, leads[0]][3][pool].mean(axis=1) for area in areas))]
-    rows = pool[((np.arange(count) + rng.random()) / count * len(pool)).astype(int)]
-    spot, forecast = {}, {}
-    for area in areas:
-        each = [parts[area, lead] for lead in leads]
-        spot[area] = np.hstack([expand(p + s * e[rows], level) for p, level, s, e in each])
-        forecast[area] = np.hstack([expand(p, level) for p, level, _, _ in each])
-    return spot, forecast
+        view, extra = AreaView(panel, area), outlook_features(outlook, panel, area, leads[0])
+        forecasts[area] = [forecast_day(view, lead, extra) for lead in leads]
+    pool = _pool(panel, [day for days in forecasts.values() for day in days], leads)
+    first_days = [days[0] for days in forecasts.values()]
+    weight = _likeness(first_days, pool)
+    picks, seconds, blend = _draw(first_days, pool, weight, count, rng)
+
+    scenarios, medians = {}, {}
+    for area, days in forecasts.items():
+        prices = []
+        for day in days:
+            past = _widened(day, pool)
+            errors = np.sqrt(1 - blend) * past[picks] + np.sqrt(blend) * past[seconds]
+            prices.append(day.prices_jpy_per_kwh(np.vstack([np.zeros(SLOTS_PER_DAY), errors])))
+        joined = np.hstack(prices)
+        medians[area], scenarios[area] = joined[0], joined[1:]
+    return scenarios, medians
+
+
+def _pool(panel: PricePanel, forecasts: Sequence[DayForecast], leads: range) -> Ints:
+    """The origins whose errors are known in every area and at every lead."""
+    known = np.all([np.isfinite(day.error).all(axis=1) for day in forecasts], axis=0)
+    pool = np.flatnonzero(known)[_WARM_UP_DAYS:]
+    if len(pool) < _FEWEST_ERRORS:
+        raise InputError(
+            f"The stored spot prices, {panel.first_day} to {panel.last_day}, are too few to tell "
+            f"how a forecast {leads[-1]} days ahead errs. Load more with `koma fetch` or "
+            "`koma ingest`, or give a scenario file."
+        )
+    return pool
+
+
+def _likeness(forecasts: Sequence[DayForecast], pool: Ints) -> Floats:
+    """Probabilities that favour recent days of the same kind, with a forecast of the same shape."""
+    squares = [((day.point[pool] - day.point[-1]) ** 2).mean(axis=1) for day in forecasts]
+    distance = np.sqrt(np.mean(squares, axis=0))
+    working = forecasts[0].working
+    score = -4 * distance / max(float(np.median(distance)), 1e-9)
+    score += np.log(np.where(working[pool] == working[-1], 1.0, 0.5))
+    score += np.log(0.5) * (pool[-1] - pool) / _HALF_LIFE_DAYS
+    # A short history cannot afford to be choosy.
+    weight = np.exp((score - score.max()) * min(1.0, len(pool) / 300))
+    return np.asarray(weight / weight.sum())
+
+
+def _level_error(day: DayForecast, pool: Ints) -> Floats:
+    return np.asarray(np.average(day.error[pool], axis=1, weights=day.scale[pool]))
+
+
+def _widened(day: DayForecast, pool: Ints) -> Floats:
+    # Few errors understate the tails, much as a normal curve understates Student's t.
+    for_few = 1 + 2 / len(pool)
+    level = _level_error(day, pool)[:, None]
+    return for_few * (_WIDENING * day.error[pool] + _LEVEL_WIDENING * level)
+
+
+def _draw(
+    forecasts: Sequence[DayForecast],
+    pool: Ints,
+    weight: Floats,
+    count: int,
+    rng: np.random.Generator,
+) -> tuple[Ints, Ints, Floats]:
+    """Each scenario's place in the pool, a second place, and (scenario, 1) the second's share.
+
+    Days are picked at even steps from the cheapest to the dearest, which keeps the VaR steady from
+    seed to seed. A day picked again is blended with another, so that scenarios differ.
+    """
+    order = np.argsort(sum(_level_error(day, pool) for day in forecasts), kind="stable")
+    # The fewer the scenarios, the nearer each keeps to the middle of its step.
+    offset = 0.5 + (rng.random(count) - 0.5) * (1 - 1 / count)
+    steps = np.searchsorted(np.cumsum(weight[order]), (np.arange(count) + offset) / count)
+    picks = order[np.minimum(steps, len(pool) - 1)]
+    repeated = np.concatenate([[False], picks[1:] == picks[:-1]])
+    blend = repeated * rng.uniform(0, 2 * _BLEND, count)
+    shuffle = rng.permutation(count)
+    return picks[shuffle], rng.choice(len(pool), count, p=weight), blend[shuffle, None]
