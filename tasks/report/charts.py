@@ -14,8 +14,10 @@ from numpy.typing import ArrayLike
 from models.arrays import Floats
 from tasks.report import svg
 from tasks.report.axes import Axis, Scale, fit_scale, round_step
+from tasks.report.words import Words
 
 _SMALL_PX = (320, 170)
+_FAN_COLOURS = (svg.MIST, svg.HAZE)
 
 
 @dataclass(frozen=True)
@@ -88,6 +90,25 @@ def chart(
     return svg.figure(title, keys, (width_px, height_px), elements)
 
 
+def quantiles(values: Floats, probability: Floats, shares: Sequence[float]) -> Floats:
+    """Over the scenarios, which are the first axis."""
+    return np.quantile(values, shares, axis=0, weights=probability, method="inverted_cdf")
+
+
+def fan(
+    say: Words, values: Floats, probability: Floats, shares: Sequence[float] = (0.9, 0.5)
+) -> list[Band]:
+    """The middle shares of (scenario, step) values, widest first; none if all scenarios agree."""
+    if not np.ptp(values, axis=0).any():
+        return []
+    bands = []
+    for share, colour in zip(shares, cycle(_FAN_COLOURS)):
+        low, high = quantiles(values, probability, [(1 - share) / 2, (1 + share) / 2])
+        label = say(f"{share:.0%} of scenarios", f"シナリオの{share:.0%}")
+        bands.append(Band(label, low, high, colour=colour))
+    return bands
+
+
 def histogram(
     values: ArrayLike,
     probability: ArrayLike | None,
@@ -104,7 +125,7 @@ def histogram(
     bins = np.floor(values / width).astype(int)
     share = np.bincount(bins - bins.min() + 1, 100 * weights / weights.sum())
     edges = np.arange(bins.min() - 1, bins.max() + 3) * width
-    bars = Bars("", np.append(share, 0), edges, "#9cc3e0")
+    bars = Bars("", np.append(share, 0), edges, svg.HAZE)
     return chart([bars], Axis(x_label), Axis(y_label), title, markers)
 
 

@@ -10,6 +10,7 @@ from tasks.report.parts import Figure, bullets, figures, folded, joined
 from tasks.report.words import Words
 
 _WARNINGS_SHOWN = 6
+_SYNTHETIC = "The market data is synthetic."
 _PAGE = Markup(
     """<!DOCTYPE html>
 <html lang="{language}">
@@ -41,7 +42,7 @@ class Status:
     verdict: str
     fallback: str | None = None
     synthetic: bool = False
-    # Any reason, other than synthetic data, not to submit the files.
+    # Each reason not to submit the files.
     not_for_submission: Sequence[str] = ()
     warnings: Sequence[str] = ()
 
@@ -80,17 +81,16 @@ def render_page(
 
 def _status(say: Words, status: Status) -> Markup:
     boxes = []
-    reasons = [*status.not_for_submission]
-    if status.synthetic:
-        reasons.insert(0, say("The market data is synthetic.", "市場データは合成データです。"))
+    given = [*[_SYNTHETIC] * status.synthetic, *status.not_for_submission]
+    reasons = list(dict.fromkeys(map(say.message, given)))
     if reasons:
         boxes.append(_box("stop", say("Not for submission", "提出不可"), reasons))
     if status.fallback:
         title = say("Published by a fallback", "フォールバックで出力しました")
-        boxes.append(_box("warn", title, [status.fallback]))
+        boxes.append(_box("warn", title, [say.message(status.fallback)]))
     if not boxes:
         boxes.append(_box("good", status.verdict, []))
-    if warnings := list(dict.fromkeys(status.warnings)):
+    if warnings := list(dict.fromkeys(map(say.message, status.warnings))):
         title = say(f"Needs attention ({len(warnings)})", f"要確認（{len(warnings)}件）")
         boxes.append(_box("warn", title, warnings[:_WARNINGS_SHOWN], _more(say, warnings)))
     return joined(boxes)

@@ -1,16 +1,17 @@
 """Pieces of a page. Each escapes the text that it is given, unless that is itself a part."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from numbers import Real
 from typing import NamedTuple
 
 from markupsafe import Markup
 
-from tasks.report.words import number
+from tasks.report.words import Words, number
 
 # A figure with at most a short unit, or a dash for a missing one.
 _NUMERIC = re.compile(r"([-+]?[\d,]+(\.\d+)?(%|M? yen|(百万)?円| ?(MWh?|s|秒))?|–)?")
+_ROWS_SHOWN = 40
 
 
 class Figure(NamedTuple):
@@ -43,6 +44,14 @@ def bullets(items: Iterable[str]) -> Markup:
 def folded(summary: str, *parts: str) -> Markup:
     """Detail that stays closed until it is asked for."""
     return Markup("<details><summary>{}</summary>{}</details>").format(summary, joined(parts))
+
+
+def first_and_rest(say: Words, count: int, part: Callable[[slice], Markup]) -> Markup:
+    """A part with a row for each of many things: the first rows open, any others folded away."""
+    first, rest = part(slice(_ROWS_SHOWN)), count - _ROWS_SHOWN
+    if rest <= 0:
+        return first
+    return first + folded(say(f"{rest:,} more", f"ほか{rest:,}件"), part(slice(_ROWS_SHOWN, None)))
 
 
 def side_by_side(parts: Iterable[str]) -> Markup:

@@ -12,7 +12,7 @@ WIDTH_PX = 992
 # Okabe and Ito's colours, which stay apart for colour-blind readers, and a grey.
 PALETTE = ("#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9", "#6b7785", "#b8a800")
 BLUE, ORANGE, GREEN, RED, PINK, SKY, GREY, OLIVE = PALETTE
-INK = "#1c2733"
+INK, HAZE, MIST = "#1c2733", "#9cc3e0", "#d6e7f4"
 
 
 class Key(NamedTuple):

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from models.market import AREA_NAMES_JA
+from tasks.report.messages import in_japanese
 
 _PRODUCTS = {
     "primary": ("Primary", "一次調整力"),
@@ -13,6 +14,12 @@ _PRODUCTS = {
     "tertiary1": ("Tertiary 1", "三次調整力①"),
     "tertiary2": ("Tertiary 2", "三次調整力②"),
     "composite": ("Composite", "複合商品"),
+}
+_FUELS = {
+    "coal": ("Coal", "石炭"),
+    "lng": ("LNG", "LNG"),
+    "oil": ("Oil", "石油"),
+    "other": ("Other fuels", "その他の燃料"),
 }
 _WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
@@ -37,6 +44,10 @@ class Words:
     def __call__(self, english: str, japanese: str) -> str:
         return japanese if self.language == "ja" else english
 
+    def message(self, english: str) -> str:
+        """A warning or reason from elsewhere in koma, translated where its wording is known."""
+        return in_japanese(english) if self.language == "ja" else english
+
     def yen(self, amount_jpy: float | None) -> str:
         if amount_jpy is None or not math.isfinite(amount_jpy):
             return "–"
@@ -58,6 +69,9 @@ class Words:
 
     def product(self, name: str) -> str:
         return self(*_PRODUCTS.get(name, (name, name)))
+
+    def fuel(self, name: str) -> str:
+        return self(*_FUELS.get(name, (name, name)))
 
     def weekday(self, day: date) -> str:
         return self(_WEEKDAYS[day.weekday()], "月火水木金土日"[day.weekday()])
