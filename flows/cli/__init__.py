@@ -8,7 +8,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from flows.cli import desk, market
+from flows.cli import demo, desk, market, serve, spot, week
 from models.errors import InputError, KomaError
 from tasks.outcome import explain
 
@@ -45,7 +45,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _commands in (desk, market):
+for _commands in (demo, desk, market, spot, week, serve):
     _commands.register(app)
 
 

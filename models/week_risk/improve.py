@@ -1,0 +1,173 @@
+"""From the relaxation's prices to a good commitment, by re-planning one unit at a time.
+
+At those prices alone the units do not add up to what is owed. So the fleet is first allowed to
+buy and sell close to them, and that window is opened, sweep by sweep, until it is the real one:
+spot on one side and the cost of cover on the other.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from models.arrays import Bools, Floats
+from models.market import SLOT_H
+from models.week_risk.case import RiskCase
+from models.week_risk.commitment import Commitment, Reward, best_commitments
+from models.week_risk.merit import all_stacks, cost_pieces, income_by_mode_jpy, income_jpy
+from models.week_risk.objective import Objective, capped
+from models.week_risk.relaxation import Focus, Multipliers, commitments_at
+from models.week_risk.water import pond_output_mw
+
+# Half-widths of the window, as shares of the price in a scenario of typical weight.
+_WINDOWS = (0.02, 0.06, 0.15, 0.4, 1.0)
+# Shares of profit over which the objective's corners are rounded: in a window, then after.
+_WINDOW_SOFTNESS = 3e-2
+_SOFTNESS = (1e-2, 3e-3, 1e-3, 3e-4, 1e-4)
+# Breaks ties towards expected profit, so that scenarios outside the objective are not wasted.
+_MEAN_WEIGHT = 0.005
+
+
+class _Window(NamedTuple):
+    """(scenario, slot) prices at which the fleet sells its excess and covers its lack."""
+
+    sell: Floats
+    cover: Floats
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A commitment and a choice of forwards, with profits from a dispatch that ignores ramps."""
+
+    commitments: tuple[Commitment, ...]
+    choice: int
+    profit_jpy: Floats
+    window: _Window
+    # (slot, unit).
+    low_mw: Floats
+    high_mw: Floats
+    # (scenario, slot): what is left for the thermal units and the market after the ponds.
+    owed_mw: Floats
+
+
+@dataclass(frozen=True)
+class _Goal:
+    """A smooth stand-in for the objective, on which single moves do not stall at a corner.
+
+    It is the least weighted profit when weights pay for their distance from a prior.
+    """
+
+    scenarios: list[int]
+    prior: Floats
+    cap: float
+    softness_jpy: float
+
+    def _weights(self, profit_jpy: Floats, softness_jpy: float) -> Floats:
+        kept_jpy = profit_jpy[self.scenarios]
+        lead = np.minimum((kept_jpy - kept_jpy.min()) / softness_jpy, 200)
+        return capped(self.prior * np.exp(-lead), self.cap)
+
+    def value_jpy(self, profit_jpy: Floats) -> float:
+        weights = self._weights(profit_jpy, self.softness_jpy)
+        distance = weights @ np.log(weights / self.prior)
+        soft_jpy = weights @ profit_jpy[self.scenarios] + self.softness_jpy * distance
+        return float(soft_jpy + _MEAN_WEIGHT * profit_jpy.mean())
+
+    def directions(self, profit_jpy: Floats) -> Floats:
+        """(scenario, column) weights: the gradient, and blunter ones that see further."""
+        factors = (1, 4, 30) if self.cap * len(self.scenarios) > 1 + 1e-9 else (1,)
+        columns = np.full((len(profit_jpy), len(factors)), _MEAN_WEIGHT / len(profit_jpy))
+        for column, factor in zip(columns.T, factors, strict=True):
+            column[self.scenarios] += self._weights(profit_jpy, self.softness_jpy * factor)
+        return columns / (1 + _MEAN_WEIGHT)
+
+
+class Improver:
+    def __init__(self, case: RiskCase, expired: Callable[[], bool]) -> None:
+        self.case, self.expired = case, expired
+        self.pieces = cost_pieces(case.units, case.slots)
+        self.market = _Window(case.spot_jpy_per_kwh, case.cover_jpy_per_kwh)
+        units = [unit_case.unit for unit_case in case.units]
+        full_load = [unit.cost_jpy_per_h(unit.max_mw) / unit.max_mw for unit in units]
+        self.dearest_first = np.argsort(full_load, kind="stable")[::-1].tolist()
+
+    def draft(
+        self, commitments: Sequence[Commitment], choice: int, window: _Window | None = None
+    ) -> Draft:
+        case, forwards, window = self.case, self.case.choices[choice], window or self.market
+        low_mw = np.array([c.low_mw for c in commitments]).reshape(-1, case.slots).T.copy()
+        high_mw = np.array([c.high_mw for c in commitments]).reshape(-1, case.slots).T.copy()
+        stacks = all_stacks(self.pieces, low_mw, high_mw)
+        owed_mw = case.demand_mw + forwards.volume_mw
+        for pond in case.ponds:
+            owed_mw = owed_mw - pond_output_mw(pond, *stacks, owed_mw, *window)
+        profit_jpy = income_jpy(*stacks, owed_mw, *window) + case.bilateral_revenue_jpy
+        profit_jpy += forwards.revenue_jpy - sum(c.base_cost_jpy for c in commitments)
+        return Draft(tuple(commitments), choice, profit_jpy, window, low_mw, high_mw, owed_mw)
+
+    def with_best_forwards(self, draft: Draft, objective: Objective) -> Draft:
+        drafts = (self.draft(draft.commitments, each) for each in range(len(self.case.choices)))
+        return best_of(objective, *drafts)
+
+    def recover(self, objective: Objective, focus: Focus, multipliers: Multipliers) -> Draft:
+        """The best draft met on the way from the focus's prices to the real market."""
+        draft = self.draft(commitments_at(self.case, multipliers), focus.choice)
+        scale_jpy = max(float(np.median(np.abs(draft.profit_jpy))), 1.0)
+        scenarios, prior = list(focus.scenarios), multipliers.weights
+        cap = objective.weight_cap(self.case.count)
+        for width in () if self.case.may_buy else _WINDOWS:
+            window = self._window(scenarios, multipliers, width)
+            goal = _Goal(scenarios, prior, cap, scale_jpy * _WINDOW_SOFTNESS)
+            draft = self._sweep(self.draft(draft.commitments, focus.choice, window), goal)
+        best = draft = self.draft(draft.commitments, focus.choice)
+        for softness in _SOFTNESS[: 2 if objective.name == "expected" else None]:
+            draft = self._sweep(draft, _Goal(scenarios, prior, cap, scale_jpy * softness))
+            best = best_of(objective, best, draft)
+        return best
+
+    def _window(self, scenarios: list[int], multipliers: Multipliers, width: float) -> _Window:
+        weights, price = multipliers.weights, multipliers.price_jpy_per_kwh
+        factor = 1 + width * (weights @ weights) / weights[:, None]
+        sell, cover = self.market.sell.copy(), self.market.cover.copy()
+        sell[scenarios] = np.maximum(sell[scenarios], price / factor)
+        cover[scenarios] = np.minimum(cover[scenarios], price * factor)
+        return _Window(sell, cover)
+
+    def _sweep(self, draft: Draft, goal: _Goal) -> Draft:
+        for unit in self.dearest_first:
+            if self.expired():
+                break
+            draft = self._replan(draft, unit, goal)
+        return draft
+
+    def _replan(self, draft: Draft, unit: int, goal: _Goal) -> Draft:
+        reward = self._reward(draft, unit, goal.directions(draft.profit_jpy))
+        drafts = [draft]
+        for commitment in best_commitments(self.case.units[unit], reward):
+            if not commitment.same_states(draft.commitments[unit]):
+                changed = (*draft.commitments[:unit], commitment, *draft.commitments[unit + 1 :])
+                drafts.append(self.draft(changed, draft.choice, draft.window))
+        return max(drafts, key=lambda each: goal.value_jpy(each.profit_jpy))
+
+    def _reward(self, draft: Draft, unit: int, weights: Floats) -> Reward:
+        case = self.case.units[unit]
+
+        def reward(low_mw: Floats, high_mw: Floats, on: Bools, span: slice) -> Floats:
+            top_mw = np.minimum(high_mw, case.available_mw[span, None])
+            income = income_by_mode_jpy(
+                *(self.pieces, draft.low_mw, draft.high_mw, unit, span.start, low_mw, top_mw),
+                *(draft.owed_mw, *draft.window),
+            )
+            per_h = case.unit.cost_jpy_per_h(low_mw) * on
+            base_jpy = np.outer(SLOT_H * case.cost_scale[span], per_h)
+            return np.asarray(income @ weights - base_jpy[..., None])
+
+        return reward
+
+
+def best_of(objective: Objective, *drafts: Draft) -> Draft:
+    """By the objective to the yen, then by expected profit; the first wins a tie."""
+    return max(
+        drafts, key=lambda d: (round(objective.value_jpy(d.profit_jpy)), round(d.profit_jpy.mean()))
+    )

@@ -1,0 +1,50 @@
+"""A weekly risk plan: what is decided now, what follows in each scenario, and how good it is."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from models.arrays import Floats
+from models.schedule import Schedule
+from models.storage.model import PondSchedule
+from models.week_risk.forwards import Forward
+from models.week_risk.objective import Objective
+
+# The gap was reached, time ran out, or the method had nothing left to try.
+Stop = Literal["gap", "time", "stalled"]
+
+
+@dataclass(frozen=True)
+class Operation:
+    """Tuples follow the case's units and ponds; tables are (scenario, slot)."""
+
+    forwards: tuple[Forward, ...]
+    schedules: tuple[Schedule, ...]
+    ponds: tuple[PondSchedule, ...]
+    # Sold at spot; negative where bought.
+    spot_mw: Floats
+    shortfall_mw: Floats
+    # By scenario, from the exact costs.
+    profit_jpy: Floats
+
+
+@dataclass(frozen=True)
+class RiskPlan:
+    objective: Objective
+    operation: Operation
+    # No plan with one phase and band per unit and slot does better on these scenarios.
+    upper_bound_jpy: float
+    solve_seconds: float
+    stopped_by: Stop
+
+    @property
+    def objective_jpy(self) -> float:
+        return self.objective.value_jpy(self.operation.profit_jpy)
+
+    @property
+    def gap(self) -> float:
+        return relative_gap(self.objective_jpy, self.upper_bound_jpy)
+
+
+def relative_gap(objective_jpy: float, upper_bound_jpy: float) -> float:
+    """How much better the best plan could be, as a share of this one's objective."""
+    return max(upper_bound_jpy - objective_jpy, 0.0) / max(abs(objective_jpy), 1.0)

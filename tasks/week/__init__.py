@@ -1,0 +1,1 @@
+"""The weekly plans: their inputs, tasks, files and pages."""

@@ -1,0 +1,140 @@
+"""From the workspace to the case of a weekly risk plan, saying what had to be left out."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from models.desk import Desk
+from models.errors import InputError
+from models.storage.model import level_warnings
+from models.week_risk.case import Bilateral, RiskCase, SupplyContract
+from models.week_risk.forwards import WEEK_SLOTS
+from models.week_risk.scenarios import Series, WeekModel, fit_week_model
+from tasks.desk.files import table_file
+from tasks.week.risk_tables import RISK_TABLES, read_candidates, read_demand, read_supply_contracts
+from tasks.week.shared import WeekInputs
+
+# A plan holds several tables of 336 slots for each.
+MAX_UNIT_SCENARIOS = 100_000
+_STALE_DEMAND_DAYS = 14
+
+
+@dataclass(frozen=True)
+class RiskStudy:
+    case: RiskCase
+    # The same week in scenarios that the plan does not see.
+    fresh: RiskCase | None
+    model: WeekModel
+    demand_source: str | None
+    warnings: tuple[str, ...]
+    files_read: tuple[Path, ...]
+
+
+def build_study(inputs: WeekInputs) -> RiskStudy:
+    settings, start = inputs.settings.week_risk, inputs.start
+    paths = {name: path for name in RISK_TABLES if (path := table_file(inputs.workspace, name))}
+    area = _area(inputs.desk, settings.area)
+    desk = replace(inputs.desk, units=tuple(u for u in inputs.desk.units if u.area == area))
+    _require_size(len(desk.units), max(settings.scenarios, settings.fresh_scenarios))
+    path = paths.get("forward_candidates")
+    candidates = read_candidates(path, start) if path else ()
+    listed = read_supply_contracts(paths["supply_contracts"]) if "supply_contracts" in paths else ()
+    supplies = [each for each in listed if each.in_force(start, WEEK_SLOTS).any()]
+    own_supplies = [each for each in supplies if each.area == area]
+    source, demand = _demand(inputs, area, paths.get("demand")) if own_supplies else (None, None)
+    model = fit_week_model(inputs.spot_history(area), demand, settings.history_days)
+
+    units, unit_warnings = desk.unit_cases(start, WEEK_SLOTS, inputs.state)
+    ponds = tuple(pond for pond in desk.ponds_from(inputs.state) if pond.area == area)
+    fixed = desk.contracts(start, WEEK_SLOTS)
+    count = settings.scenarios + settings.fresh_scenarios
+    spot, demand_mw = model.draw(start, WEEK_SLOTS, count, inputs.settings.scenarios.seed)
+
+    def case_of(rows: slice) -> RiskCase:
+        shape = spot[rows].shape
+        bilaterals = [supply.under(demand_mw[rows], start) for supply in own_supplies] + [
+            Bilateral(c.name, np.broadcast_to(c.volume_mw, shape), c.price_jpy_per_kwh)
+            for c in fixed
+            if c.area == area
+        ]
+        forwards = tuple(each.forward for each in candidates if each.area == area)
+        return RiskCase(
+            *(start, area, units, spot[rows], tuple(bilaterals), ponds, forwards),
+            *(settings.calendar, settings.may_buy, settings.shortfall_jpy_per_kwh),
+        )
+
+    case = case_of(slice(settings.scenarios))
+    elsewhere = [(x.name, x.area) for x in (*inputs.desk.units, *desk.ponds, *fixed, *supplies)]
+    elsewhere += [(each.forward.name, each.area) for each in candidates]
+    warnings = (
+        *_left_out(case, desk, elsewhere),
+        *_demand_warnings(inputs, own_supplies, demand, paths.get("demand")),
+        *unit_warnings,
+        *(warning for pond in ponds for warning in level_warnings(pond, WEEK_SLOTS)),
+    )
+    fresh = case_of(slice(settings.scenarios, None)) if settings.fresh_scenarios else None
+    return RiskStudy(case, fresh, model, source, warnings, tuple(paths.values()))
+
+
+def _area(desk: Desk, chosen: str) -> str:
+    capacity_mw = Counter[str]()
+    for unit in desk.units:
+        capacity_mw[unit.area] += round(unit.max_mw)
+    if chosen and chosen not in capacity_mw:
+        raise InputError(
+            f"The fleet has no unit in {chosen}. Set week_risk.area to one of "
+            f"{', '.join(capacity_mw)}, or leave it empty."
+        )
+    return chosen or capacity_mw.most_common(1)[0][0]
+
+
+def _require_size(units: int, scenarios: int) -> None:
+    if units * scenarios > MAX_UNIT_SCENARIOS:
+        raise InputError(
+            f"{units:,} units times {scenarios:,} scenarios is above the weekly plan's limit of "
+            f"{MAX_UNIT_SCENARIOS:,}. Lower week_risk.scenarios or week_risk.fresh_scenarios."
+        )
+
+
+def _demand(inputs: WeekInputs, area: str, path: Path | None) -> tuple[str, Series]:
+    if path:
+        source, series = path.name, read_demand(path, area, inputs.known_at)
+    else:
+        stored = inputs.history.demand
+        source, series = "area actuals", Series.of(stored[stored["area"] == area], "demand_mw")
+    if series is None:
+        holder = f"{path.name} has" if path else "the store has"
+        raise InputError(
+            f"supply_contracts.csv sells a share of demand in {area}, and {holder} no demand from "
+            f"before {inputs.known_at:%Y-%m-%d %H:%M}. Load the area's actuals (eria_jukyu files) "
+            "with `koma ingest`, give your own history as demand.csv, or remove those contracts."
+        )
+    return source, series
+
+
+def _left_out(case: RiskCase, desk: Desk, placed: Sequence[tuple[str, str]]) -> Iterator[str]:
+    if names := [name for name, area in placed if area != case.area]:
+        more = f" and {len(names) - 8} more" if names[8:] else ""
+        yield (
+            f"This plan covers {case.area} alone, and leaves out {', '.join(names[:8])}{more}. "
+            "Set week_risk.area to plan another area."
+        )
+    if desk.renewables:
+        yield "Solar and wind are left out of this plan: their forecasts do not reach a week ahead."
+    if not case.forwards:
+        yield f"forward_candidates.csv offers nothing for {case.area} this week, so none is sold."
+
+
+def _demand_warnings(
+    inputs: WeekInputs, supplies: Sequence[SupplyContract], demand: Series | None, path: Path | None
+) -> Iterator[str]:
+    if path and not supplies:
+        yield f"{path.name} is not used: no row of supply_contracts.csv applies to this plan."
+    if demand and (inputs.known_at.date() - demand.last_day).days > _STALE_DEMAND_DAYS:
+        yield (
+            f"Demand history ends on {demand.last_day}, so demand follows the weeks before that "
+            "day, whatever the season is now."
+        )

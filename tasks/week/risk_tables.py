@@ -1,0 +1,123 @@
+"""The desk's tables that only the weekly risk plan reads."""
+
+import math
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from models.errors import require
+from models.market import JST, SLOT_MIN, SLOTS_PER_DAY, parse_area
+from models.week_risk.case import SupplyContract
+from models.week_risk.forwards import Forward, ForwardKind
+from models.week_risk.scenarios import Series
+from tasks.desk.fields import name_key, read_area, read_choice, read_name
+from tasks.desk.plausible import require_megawatts
+from tasks.tables.cells import parse_date
+from tasks.tables.grid import quoted
+from tasks.tables.limits import require_within
+from tasks.tables.table import Record, read_table
+
+RISK_TABLES = ("forward_candidates", "supply_contracts", "demand")
+# Each pair of a 24-hour and a daytime candidate gets a bound of its own.
+MAX_CANDIDATES = 40
+MAX_SUPPLY_CONTRACTS = 200
+
+_KINDS: dict[str, ForwardKind] = {
+    "24-hour": "24-hour",
+    "daytime": "daytime",
+    "base": "24-hour",
+    "peak": "daytime",
+    "24時間型": "24-hour",
+    "昼間型": "daytime",
+}
+_LARGEST_MW = 20_000
+_LARGEST_DEMAND_MW = 200_000
+_PRICE_RANGE_JPY_PER_KWH = (0.3, 300)
+
+
+@dataclass(frozen=True)
+class Candidate:
+    area: str
+    forward: Forward
+
+
+def read_candidates(path: Path, start: date) -> tuple[Candidate, ...]:
+    """Those for the week from `start`. A row without a `week_start` is for every week."""
+    columns = ("forward", "area", "kind", "price_jpy_per_kwh", "volume_mw")
+    table = read_table(path, columns, ["week_start"])
+    candidates: list[Candidate] = []
+    names: set[str] = set()
+    for record in table.records([*columns, "week_start"]):
+        with record.located():
+            name, kind = read_name(record, "forward"), read_choice(record, "kind", _KINDS)
+            forward = Forward(name, kind, _price(record), record.number("volume_mw"))
+            require_megawatts(forward.volume_mw, "volume_mw", _LARGEST_MW)
+            candidate = Candidate(read_area(record), forward)
+            if _day(record, "week_start", start) == start:
+                _claim(names, name, "forward")
+                candidates.append(candidate)
+        require_within(table.source, len(candidates), MAX_CANDIDATES, "candidates for one week")
+    return tuple(candidates)
+
+
+def read_supply_contracts(path: Path) -> tuple[SupplyContract, ...]:
+    columns = ("contract", "area", "price_jpy_per_kwh", "demand_share")
+    optional = ("max_mw", "first_day", "last_day")
+    table = read_table(path, columns, optional)
+    require_within(table.source, len(table), MAX_SUPPLY_CONTRACTS, "rows")
+    contracts = []
+    names: set[str] = set()
+    for record in table.records([*columns, *optional]):
+        with record.located():
+            contract = SupplyContract(
+                read_name(record, "contract"),
+                read_area(record),
+                _price(record),
+                record.share("demand_share"),
+                record.number("max_mw", math.inf),
+                _day(record, "first_day", date.min),
+                _day(record, "last_day", date.max),
+            )
+            if record.texts["max_mw"]:
+                require_megawatts(contract.max_mw, "max_mw", _LARGEST_DEMAND_MW)
+            _claim(names, contract.name, "contract")
+            contracts.append(contract)
+    return tuple(contracts)
+
+
+def read_demand(path: Path, area: str, known_at: datetime) -> Series | None:
+    """The slots that had ended by `known_at`. Without an `area` column, all rows are used."""
+    table = read_table(path, ("date", "slot", "demand_mw"), ["area"])
+    if "area" in table:
+        table = table.take(table["area"].map(parse_area) == area)
+    days, slots = table["date"].dates(), table["slot"].integers()
+    table["slot"].require((slots >= 1) & (slots <= SLOTS_PER_DAY), "is not a slot from 1 to 48.")
+    demand_mw = table["demand_mw"].numbers(blank=np.nan)
+    table["demand_mw"].require(
+        ~((demand_mw < 0) | (demand_mw > _LARGEST_DEMAND_MW)),
+        f"is not between 0 and {_LARGEST_DEMAND_MW:,} MW. Give mean MW, not kW or kWh.",
+    )
+    rows = pd.DataFrame({"delivery_date": pd.to_datetime(days), "slot": slots, "mw": demand_mw})
+    repeated = rows.duplicated(["delivery_date", "slot"]).to_numpy()
+    table["slot"].require(~repeated, "appears a second time for this date. Remove one row.")
+    ended = rows["delivery_date"] + rows["slot"] * timedelta(minutes=SLOT_MIN)
+    return Series.of(rows[ended <= known_at.astimezone(JST).replace(tzinfo=None)].dropna(), "mw")
+
+
+def _price(record: Record) -> float:
+    price, (least, most) = record.number("price_jpy_per_kwh"), _PRICE_RANGE_JPY_PER_KWH
+    problem = f"is {price:,g}. Give yen per kWh, from {least} to {most}."
+    require(least <= price <= most, "price_jpy_per_kwh", problem)
+    return price
+
+
+def _day(record: Record, field: str, blank: date) -> date:
+    return record.parse(field, parse_date) if record.texts[field] else blank
+
+
+def _claim(names: set[str], name: str, field: str) -> None:
+    require(name_key(name) not in names, field, f"{quoted(name)} appears twice. Rename one.")
+    names.add(name_key(name))

@@ -1,0 +1,137 @@
+"""What both weekly plans start from, and how each is published."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from models.arrays import Floats
+from models.case import FleetState
+from models.desk import Desk
+from models.errors import InputError
+from models.history import MarketHistory
+from models.market import FLOOR_JPY_PER_KWH
+from models.week_risk.forwards import SATURDAY, WEEK_SLOTS, forward_gate
+from models.week_risk.scenarios import Series, fit_week_model
+from tasks import clock
+from tasks.bids.json_files import json_bytes
+from tasks.bids.manifest import manifest
+from tasks.desk.load import input_files, load_desk
+from tasks.desk.state import read_actual_state
+from tasks.outcome import Outcome
+from tasks.publish import publish
+from tasks.settings.loader import load_settings
+from tasks.settings.schema import Settings
+from tasks.store.history import load_history
+from tasks.workspace import Workspace
+
+WeekOutcome = Outcome
+# Covers the longest fit, and demand history that ends a year before the week.
+_HISTORY_DAYS = 2 * 366
+
+
+@dataclass(frozen=True)
+class WeekInputs:
+    workspace: Workspace
+    start: date
+    known_at: datetime
+    settings: Settings
+    desk: Desk
+    # From state.csv. The plan for the Friday before does not exist yet when a week is planned.
+    state: FleetState | None
+    # Only what was public at `known_at`.
+    history: MarketHistory
+    warnings: tuple[str, ...] = ()
+    fallbacks: tuple[str, ...] = ()
+
+    def spot_history(self, area: str) -> Series:
+        spot = self.history.spot
+        series = Series.of(spot[spot["area"] == area], "spot_jpy_per_kwh")
+        _require_recent(series and series.last_day, self.known_at, self.settings, f"{area} spot")
+        assert series is not None
+        return series
+
+    def expected_spot(self, area: str) -> Floats:
+        """By slot of the week: the path of the mean-reverting model without its shocks."""
+        model = fit_week_model(self.spot_history(area), None, self.settings.week_risk.history_days)
+        path = model.price.paths(self.start, np.zeros((1, WEEK_SLOTS)))[0]
+        return np.maximum(path, FLOOR_JPY_PER_KWH).round(2)
+
+
+def planning_moment(start: date) -> datetime:
+    """Now, or the close of the week's forwards if that has passed: no plan has hindsight."""
+    return min(clock.now().replace(microsecond=0), forward_gate(start))
+
+
+def load_week_inputs(
+    root: Path,
+    start: date,
+    settings: Settings | None = None,
+    warnings: Sequence[str] = (),
+    fallbacks: Sequence[str] = (),
+) -> WeekInputs:
+    workspace, known_at = Workspace(root), planning_moment(start)
+    settings = settings or load_settings(workspace)
+    desk = load_desk(workspace)
+    since = known_at.date() - timedelta(days=_HISTORY_DAYS)
+    wait_s = settings.sources.database_wait_s
+    history = load_history(workspace.database, since, wait_s=wait_s).known_at(known_at)
+    last_day = None if history.spot.empty else history.spot["delivery_date"].max().date()
+    _require_recent(last_day, known_at, settings, "spot")
+    notes = [*warnings]
+    if last_day and last_day < known_at.date():
+        notes.append(f"Stored spot prices end on {last_day}, so the week is planned from those.")
+    if start.weekday() != SATURDAY:
+        notes.append(f"JEPX's weeks run from Saturday to Friday, and {start} is a {start:%A}.")
+    state = read_actual_state(workspace, desk, start)
+    return WeekInputs(
+        workspace, start, known_at, settings, desk, state, history, tuple(notes), tuple(fallbacks)
+    )
+
+
+def _require_recent(
+    last_day: date | None, known_at: datetime, settings: Settings, what: str
+) -> None:
+    most_days = settings.operations.max_history_age_days
+    if last_day and (known_at.date() - last_day).days <= most_days:
+        return
+    held = f"the last are for {last_day}" if last_day else "there are none"
+    raise InputError(
+        f"The week is planned as of {known_at:%Y-%m-%d %H:%M}, and needs {what} prices from the "
+        f"{most_days} days before; {held}. Run `koma fetch` or `koma ingest`, or check --start."
+    )
+
+
+def week_files(
+    inputs: WeekInputs,
+    plan_name: str,
+    files: Mapping[str, bytes],
+    summary: Mapping[str, Any],
+    page: Callable[[dict[str, Any]], str],
+    more_inputs: Sequence[Path] = (),
+) -> tuple[dict[str, bytes], dict[str, Any]]:
+    """The whole set, and the summary with the keys that both plans have."""
+    whole = {
+        "plan": plan_name,
+        "start": inputs.start.isoformat(),
+        "known_at": inputs.known_at.isoformat(),
+        "synthetic": inputs.history.synthetic,
+        "fallback": " ".join(inputs.fallbacks) or None,
+        **summary,
+        "warnings": list(dict.fromkeys([*summary.get("warnings", ()), *inputs.warnings])),
+    }
+    built = {**files, "summary.json": json_bytes(whole), "report.html": page(whole).encode()}
+    read = [*input_files(inputs.workspace), *more_inputs]
+    built["manifest.json"] = manifest(built, inputs.settings, read, created_at=clock.now())
+    return built, whole
+
+
+def publish_week(
+    inputs: WeekInputs, plan_name: str, files: Mapping[str, bytes], summary: dict[str, Any]
+) -> Outcome:
+    folder = inputs.workspace.reports / "week" / inputs.start.isoformat() / plan_name
+    publish(inputs.workspace, folder, files)
+    return Outcome(f"week-{plan_name}", inputs.start, folder, summary, inputs.fallbacks)
