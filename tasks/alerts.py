@@ -3,8 +3,6 @@
 from datetime import date
 from typing import Literal
 
-import httpx
-
 from tasks import clock
 from tasks.loopback import is_loopback
 
@@ -42,6 +40,8 @@ def send_alert(
 
 def _post(url: str, body: dict[str, str]) -> str | None:
     """Names no address in what it returns: a webhook's address is its password."""
+    import httpx
+
     try:
         with httpx.stream(
             "POST", url, json=body, timeout=_TIMEOUT_S, trust_env=not is_loopback(url)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import date
 
 from filelock import FileLock, Timeout
 
@@ -37,3 +38,7 @@ def is_held(workspace: Workspace, name: str) -> bool:
             return False
     except BusyError:
         return True
+
+
+def day_lock(market: str, delivery_date: date) -> str:
+    return f"run-{market}-{delivery_date}"

@@ -2,12 +2,21 @@
 
 import errno
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
 from typing import Any
 
 from models.errors import KomaError
+
+_FIGURES = (
+    ("Method", "{method}, {units} unit(s), {scenarios} scenario(s), {solve_seconds:.1f} s"),
+    ("Expected profit", "{expected_profit_jpy:,.0f} yen"),
+    ("VaR, CVaR", "{var_jpy:,.0f} yen, {cvar_jpy:,.0f} yen, at {confidence:.1%}"),
+    ("Bids", "{bids:,} step(s) and {blocks} block(s), offering {offered_mwh:,.0f} MWh"),
+    ("Initial state", "{initial_state}"),
+)
 
 
 @dataclass(frozen=True)
@@ -38,3 +47,18 @@ def explain(error: BaseException) -> str:
             return f"The disk is full ({error.strerror}){where}. Free some space and run again."
         return f"{error.strerror}{where}."
     return f"Unexpected {type(error).__name__}: {error}"
+
+
+def verdict(outcome: Outcome) -> str:
+    how = "published by a fallback" if outcome.fallbacks else "audited and published"
+    when = "" if outcome.summary.get("live") else ", after the gate"
+    return f"{outcome.market.title()} files for {outcome.delivery_date}: {how}{when}"
+
+
+def figures(outcome: Outcome) -> list[tuple[str, str]]:
+    """Labelled headline figures: those that the summary has."""
+    found = []
+    for label, template in _FIGURES:
+        with suppress(KeyError, TypeError):
+            found.append((label, template.format(**outcome.summary)))
+    return [*found, ("Files", str(outcome.folder))]

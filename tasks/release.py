@@ -1,6 +1,5 @@
 """Where a finished set goes: what was published before a gate is the record of what was bid."""
 
-import json
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
@@ -10,6 +9,7 @@ from typing import Any
 from prefect import task
 from prefect.cache_policies import NO_CACHE
 
+from tasks.bids.read import is_live
 from tasks.publish import publish
 from tasks.workspace import Workspace
 
@@ -22,7 +22,7 @@ class Edition:
     # Before its gate.
     live: bool = False
     safe: bool = False
-    # About to be replaced, so not worth a page of charts.
+    # Published only until the optimised set is ready.
     interim: bool = False
     inputs_digest: str | None = None
 
@@ -41,15 +41,6 @@ class Edition:
         }
 
 
-def published_summary(folder: Path) -> dict[str, Any]:
-    """A set's summary.json; empty where there is no set, or none that can be read."""
-    try:
-        summary = json.loads((folder / "summary.json").read_bytes())
-    except (FileNotFoundError, NotADirectoryError, ValueError):
-        return {}
-    return summary if isinstance(summary, dict) else {}
-
-
 @task(name="publish", task_run_name="publish {edition.label}", cache_policy=NO_CACHE)
 def release(
     workspace: Workspace,
@@ -60,7 +51,7 @@ def release(
 ) -> Path:
     """Publish a set, and return its folder. The caller holds the day's lock."""
     folder = workspace.bids(delivery_date, market)
-    if not edition.live and published_summary(folder).get("live"):
+    if not edition.live and is_live(folder):
         folder = workspace.reports / "replays" / delivery_date.isoformat() / market
     publish(workspace, folder, files)
     return folder

@@ -6,6 +6,7 @@ import traceback
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from functools import partial
 from multiprocessing.process import BaseProcess
 from typing import Any, Self, TypeVar
 
@@ -13,6 +14,7 @@ from models.errors import KomaError, SolveError
 from tasks import children
 
 T = TypeVar("T")
+_Call = Callable[[], object]
 
 
 class SolverTimeoutError(SolveError):
@@ -22,11 +24,12 @@ class SolverTimeoutError(SolveError):
 class SolverProcess:
     """Runs picklable calls one at a time. After a kill, the next call starts a new process.
 
-    Enter it early: the process imports `preload` while the caller does other work.
+    Enter it early: the process imports `preload` and calls `warm_up` while the caller works on.
     """
 
-    def __init__(self, preload: Sequence[str] = ()) -> None:
-        self._preload = tuple(preload)
+    def __init__(self, preload: Sequence[str] = (), warm_up: _Call | None = None) -> None:
+        imports = [partial(importlib.import_module, module) for module in preload]
+        self._warm_ups = [*imports, *filter(None, [warm_up])]
         self._process: BaseProcess | None = None
         self._pipe: Any = None
 
@@ -78,7 +81,7 @@ class SolverProcess:
     def _start(self) -> None:
         self._pipe, theirs = children.SPAWN.Pipe()
         with theirs:
-            self._process = children.spawn("koma-solver", _answer_calls, theirs, self._preload)
+            self._process = children.spawn("koma-solver", _answer_calls, theirs, self._warm_ups)
 
     def _kill(self) -> None:
         if self._process is not None:
@@ -86,11 +89,11 @@ class SolverProcess:
             self._process = None
 
 
-def _answer_calls(pipe: Any, preload: tuple[str, ...]) -> None:
-    for module in preload:
-        # A call that needs the module raises the same error, where it can be reported.
+def _answer_calls(pipe: Any, warm_ups: list[_Call]) -> None:
+    for warm_up in warm_ups:
+        # The call that needs it raises the same error, where it can be reported.
         with suppress(Exception):
-            importlib.import_module(module)
+            warm_up()
     with suppress(EOFError, OSError):
         while True:
             pipe.send_bytes(_answer(pipe.recv_bytes()))

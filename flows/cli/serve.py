@@ -1,0 +1,32 @@
+"""`koma serve`."""
+
+from typing import Annotated
+
+import typer
+
+from flows.cli.common import HERE, OfflineOption, WorkspaceOption, console, open_workspace
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(serve)
+
+
+def serve(
+    workspace: WorkspaceOption = HERE,
+    port: Annotated[
+        int | None,
+        typer.Option(min=0, max=65_535, help="Default: server_port in koma.toml; 0 for any."),
+    ] = None,
+    offline: OfflineOption = False,
+) -> None:
+    """Start the Prefect server and UI on loopback, and run the schedules."""
+    from flows import serve as service
+    from tasks.desk.load import load_desk
+    from tasks.settings.loader import load_settings
+
+    opened = open_workspace(workspace)
+    settings = load_settings(opened)
+    # Better heard of now than at half past eight tomorrow.
+    load_desk(opened)
+    port = settings.operations.server_port if port is None else port
+    service.serve(opened, settings.schedule, port, offline, console().print)

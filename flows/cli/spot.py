@@ -1,0 +1,121 @@
+"""`koma run` and `koma backfill`."""
+
+from datetime import date
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from flows.cli.common import (
+    HERE,
+    DateOption,
+    FromOption,
+    MethodOption,
+    OfflineOption,
+    ToOption,
+    WorkspaceOption,
+    console,
+    open_workspace,
+    warn,
+)
+from flows.cli.summary import print_outcome
+from models.market import next_open_day, spot_gate
+from tasks import clock
+from tasks.outcome import Outcome
+from tasks.workspace import Workspace
+
+_SERVER_WAIT_S = 120.0
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(run)
+    app.command()(backfill)
+
+
+def run(
+    workspace: WorkspaceOption = HERE,
+    delivery_date: DateOption = None,
+    method: MethodOption = None,
+    scenarios: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="The desk's own scenarios, in place of market history."),
+    ] = None,
+    offline: OfflineOption = False,
+) -> None:
+    """Plan a day and publish its JEPX bid files."""
+    outcome = run_spot(
+        open_workspace(workspace),
+        delivery_date or next_open_day(clock.now()),
+        method and method.value,
+        scenarios and scenarios.expanduser().resolve(),
+        offline,
+    )
+    print_outcome(outcome)
+    raise typer.Exit(outcome.exit_status)
+
+
+def run_spot(
+    workspace: Workspace, day: date, method: str | None, scenario_file: Path | None, offline: bool
+) -> Outcome:
+    from flows.runtime import call_flow, prefect_session
+
+    _refuse_bad_input(workspace, day, scenario_file, offline)
+    # Close to the gate, bids matter more than their record in the UI.
+    to_gate_s = (spot_gate(day) - clock.now()).total_seconds()
+    wait_s = min(_SERVER_WAIT_S, to_gate_s / 10) if to_gate_s > 0 else _SERVER_WAIT_S
+    with prefect_session(workspace, ["flows.spot"], offline, wait_s):
+        from flows.spot import spot_flow
+
+        return call_flow(spot_flow, workspace.root, day, method, scenario_file, offline)
+
+
+def _refuse_bad_input(
+    workspace: Workspace, day: date, scenario_file: Path | None, offline: bool
+) -> None:
+    """The flow reads these too, but a typing error should not wait for a server to start."""
+    from flows.day_run import DayRun
+    from tasks.desk.load import load_desk
+    from tasks.desk.scenario_file import read_scenarios
+    from tasks.settings.loader import load_settings
+
+    settings = load_settings(workspace)
+    with DayRun(workspace, "spot", day, settings.operations, offline).reporting_failure():
+        areas = load_desk(workspace).areas
+        if scenario_file:
+            read_scenarios(scenario_file, areas, settings.products, settings.horizon_slots)
+
+
+def backfill(
+    first_day: FromOption,
+    last_day: ToOption,
+    workspace: WorkspaceOption = HERE,
+    method: MethodOption = None,
+    offline: OfflineOption = False,
+    redo: Annotated[
+        bool, typer.Option("--redo", help="Plan again the days whose inputs have not changed.")
+    ] = False,
+) -> None:
+    """Run the spot flow for each day, knowing only what was public then."""
+    from flows.runtime import call_flow, prefect_session
+    from tasks.backfill import BackfillError, days_to_fill, progress_to
+    from tasks.desk.load import load_desk
+    from tasks.settings.loader import load_settings
+
+    opened, screen = open_workspace(workspace), console()
+    days_to_fill(first_day, last_day)
+    load_settings(opened)
+    load_desk(opened)
+    with prefect_session(opened, ["flows.backfill"], offline), progress_to(screen.print):
+        from flows.backfill import backfill_flow
+
+        name = method and method.value
+        try:
+            result = call_flow(backfill_flow, opened.root, first_day, last_day, name, offline, redo)
+        except BackfillError as error:
+            for warning in error.result.warnings:
+                warn(warning)
+            raise
+    for warning in result.warnings:
+        warn(warning)
+    screen.print(result.describe())
+    raise typer.Exit(3 if result.having("fallback") else 0)

@@ -1,0 +1,153 @@
+"""`koma serve`: a Prefect server, the deployments, and the runner that starts their runs."""
+
+import asyncio
+import hashlib
+import inspect
+import os
+import pkgutil
+import re
+import signal
+import socket
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+from deployments.schedules import TIMEZONE, deployments
+from flows.rescue import Rescuer
+from flows.runtime import SERVE_LOCK, address_file, prefect_environment, using_server
+from models.errors import InputError, KomaError
+from tasks.locks import hold
+from tasks.loopback import is_loopback
+from tasks.outcome import explain
+from tasks.prefect_server import ServerProcess, is_healthy
+from tasks.settings.operations import ScheduleSettings
+from tasks.workspace import Workspace
+
+_POLL_S = 5.0
+
+
+@dataclass(frozen=True)
+class _Service:
+    workspace: Workspace
+    schedule: ScheduleSettings
+    offline: bool
+    # None when the server is somebody else's.
+    server: ServerProcess | None
+    say: Callable[[str], None]
+
+
+def serve(
+    workspace: Workspace,
+    schedule: ScheduleSettings,
+    port: int,
+    offline: bool,
+    say: Callable[[str], None],
+) -> None:
+    """Serve until SIGINT or SIGTERM. Call it from the main thread."""
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: sys.exit(0))
+    with ExitStack() as stack:
+        stack.enter_context(hold(workspace, SERVE_LOCK, 2, "already serving"))
+        stack.callback(say, "Stopped.")
+        server = stack.enter_context(_connected(workspace, port, offline))
+        say(f"Prefect UI: {server.ui_url}" if server else "Using the server at PREFECT_API_URL.")
+        asyncio.run(_run(_Service(workspace, schedule, offline, server, say)))
+
+
+@contextmanager
+def _connected(workspace: Workspace, port: int, offline: bool) -> Iterator[ServerProcess | None]:
+    address_file(workspace).unlink(missing_ok=True)
+    with prefect_environment(workspace) as home, ExitStack() as stack:
+        url, server = os.environ.get("PREFECT_API_URL"), None
+        if url and offline and not is_loopback(url):
+            raise InputError("PREFECT_API_URL names another host. Unset it, or drop --offline.")
+        if url and not is_healthy(url, 60):
+            raise KomaError(
+                "No Prefect server answers at PREFECT_API_URL. "
+                "Start it, or unset the variable to let koma run its own."
+            )
+        if not url:
+            try:
+                server = stack.enter_context(ServerProcess(home, port, full=True))
+            except OSError as error:
+                raise KomaError(
+                    f"Cannot serve on port {port}. {explain(error)} Choose another with --port."
+                ) from None
+            server.wait_until_ready()
+            url = server.api_url
+            address_file(workspace).write_text(url, encoding="utf-8")
+            stack.callback(address_file(workspace).unlink, missing_ok=True)
+        stack.enter_context(using_server(url))
+        yield server
+
+
+async def _run(service: _Service) -> None:
+    rescuer = Rescuer(service.workspace, service.schedule, service.offline)
+    runner = await _deploy(service)
+    for deployment in deployments(service.schedule):
+        service.say(f"  {deployment.name:<9}{deployment.when}")
+    service.say("Serving. Stop with Ctrl+C.")
+    watching = asyncio.create_task(_watch(service, rescuer))
+    try:
+        while True:
+            try:
+                runner = runner or await _deploy(service)
+                signal.signal(signal.SIGINT, runner.handle_sigterm)
+                await runner.start()
+                return
+            except Exception as error:
+                if runner and runner.stopping:
+                    return
+                service.say(f"Lost the Prefect server ({type(error).__name__}); trying again.")
+                runner = None
+                await asyncio.sleep(6 * _POLL_S)
+    finally:
+        watching.cancel()
+        rescuer.stop()
+
+
+async def _deploy(service: _Service) -> Any:
+    from prefect.runner import Runner
+    from prefect.schedules import Cron
+    from prefect.types.entrypoint import EntrypointType
+
+    # No limit on runs at once: backtests must never make the spot run queue.
+    runner = Runner(name="koma", query_seconds=_POLL_S, limit=None)
+    given = {"workspace": str(service.workspace.root), "offline": service.offline}
+    for deployment in deployments(service.schedule):
+        flow = pkgutil.resolve_name(deployment.entrypoint)
+        await runner.aadd_flow(
+            flow,
+            name=_deployment_name(service),
+            schedule=Cron(deployment.cron, timezone=TIMEZONE) if deployment.cron else None,
+            parameters={k: v for k, v in given.items() if k in inspect.signature(flow).parameters},
+            entrypoint_type=EntrypointType.MODULE_PATH,
+        )
+    return runner
+
+
+def _deployment_name(service: _Service) -> str:
+    """The workspace's folder. On a shared server, two desks' folders may have the same name."""
+    root = service.workspace.root
+    name = re.sub(r"[^\w-]+", "-", root.name).strip("-") or "koma"
+    place = os.fsencode(f"{socket.gethostname()}:{root}")
+    return name if service.server else f"{name}-{hashlib.sha256(place).hexdigest()[:6]}"
+
+
+async def _watch(service: _Service, rescuer: Rescuer) -> None:
+    while True:
+        try:
+            if service.server and not service.server.is_alive:
+                service.say(f"The Prefect server ended; restarting. See {service.server.log_file}.")
+                service.server.start()
+        except OSError as error:
+            service.say(f"The Prefect server did not start. {explain(error)}")
+        try:
+            for market, day in rescuer.overdue():
+                service.say(f"No {market} run has finished for {day}; starting one.")
+                rescuer.start(market, day)
+        except OSError as error:
+            service.say(f"Cannot look for overdue runs. {explain(error)}")
+        await asyncio.sleep(_POLL_S)

@@ -1,0 +1,115 @@
+"""The spot flow: market data and the fleet in, one audited set of JEPX bid files out."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from prefect import flow
+from prefect.runtime import flow_run
+
+from flows.day_run import DayRun
+from flows.gate import publish_in_time
+from flows.market import refresh_market
+from flows.runtime import server_problem
+from models.case import DayCase, MethodName
+from models.market import SPOT_GATE, next_open_day
+from models.plan import Plan
+from tasks import clock
+from tasks.deadline import Deadline
+from tasks.desk.load import load_desk
+from tasks.market.refresh import Refresh
+from tasks.outcome import Outcome
+from tasks.publish import recover
+from tasks.settings.loader import load_settings
+from tasks.settings.schema import Settings
+from tasks.solver_process import SolverProcess
+from tasks.spot import solve
+from tasks.spot.artifacts import attach_spot
+from tasks.spot.files import audit, whole_set
+from tasks.spot.inputs import SpotInputs, gather_inputs
+from tasks.workspace import Workspace
+
+Optimiser = Callable[[DayCase, Deadline], Plan]
+
+# Downloads end early enough to leave most of the time to planning.
+_FETCH_SHARE = 0.2
+_FETCH_HORIZON_S = 1800.0
+
+
+def _run_name() -> str:
+    return f"spot {flow_run.parameters.get('delivery_date') or next_open_day(clock.now())}"
+
+
+@flow(name="spot", flow_run_name=_run_name, persist_result=False)
+def spot_flow(
+    workspace: Path,
+    delivery_date: date | None = None,
+    method: MethodName | None = None,
+    scenario_file: Path | None = None,
+    offline: bool = False,
+) -> Any:
+    """Plan one delivery day, and publish its JEPX bid files.
+
+    Args:
+        workspace: The workspace folder.
+        delivery_date: Empty for the next day whose gate is open.
+        method: Empty for the method in koma.toml.
+        scenario_file: The desk's own scenarios, in place of market history.
+        offline: Open no outside connection.
+    """
+    place, day = Workspace(workspace), delivery_date or next_open_day(clock.now())
+    settings = with_method(load_settings(place), method)
+    run = DayRun(place, "spot", day, settings.operations, offline)
+    early = _deadline(settings, day, _FETCH_HORIZON_S)
+    began_live = early.is_open
+    with run.reporting_failure(), run.alone(), solve.solver_for(settings.plan.method) as solver:
+        recover(place)
+        desk = load_desk(place)
+        refresh = Refresh()
+        if scenario_file is None:
+            refresh = refresh_market(workspace, day, offline, early.share_ends(_FETCH_SHARE))
+        inputs = gather_inputs(place, settings, desk, day, refresh, scenario_file)
+        if began_live and not early.is_open:
+            missed = "The gate closed before any set was published."
+            inputs = replace(inputs, fallbacks=(*inputs.fallbacks, missed))
+        outcome = plan_and_publish(run, inputs, in_stages(solver))
+    ended = run.finish(outcome)
+    attach_spot(outcome, refresh)
+    return ended
+
+
+def plan_and_publish(run: DayRun, inputs: SpotInputs, optimise: Optimiser) -> Outcome:
+    """The caller holds the day's lock."""
+    if problem := server_problem():
+        inputs = replace(inputs, warnings=(*inputs.warnings, problem))
+    deadline = _deadline(inputs.settings, run.delivery_date, run.operations.max_solve_seconds)
+    return publish_in_time(
+        run,
+        deadline,
+        safe=lambda: audit(inputs, solve.safe_plan(inputs.case)),
+        optimised=lambda: audit(inputs, optimise(inputs.case, deadline)),
+        files=lambda audited, edition: whole_set(inputs, audited, edition),
+        fallbacks=inputs.fallbacks,
+        inputs_digest=inputs.digest,
+    )
+
+
+def in_stages(solver: SolverProcess) -> Optimiser:
+    def optimise(case: DayCase, deadline: Deadline) -> Plan:
+        committed = solve.commitment(solver, case, deadline.share_s(0.5))
+        banded = solve.band(solver, case, committed, deadline.share_s(0.5))
+        return solve.dispatch(solver, case, banded, deadline.share_s(1.0))
+
+    return optimise
+
+
+def with_method(settings: Settings, method: MethodName | None) -> Settings:
+    plan = settings.plan.model_copy(update={"method": method or settings.plan.method})
+    return settings.model_copy(update={"plan": plan})
+
+
+def _deadline(settings: Settings, delivery_date: date, most_s: float) -> Deadline:
+    publish_by = settings.schedule.spot_publish_by
+    return Deadline.starting_now(delivery_date, SPOT_GATE, publish_by, most_s)
