@@ -83,3 +83,16 @@ def misstated(
     where = f" in scenario {first + 1}" if told.size > 1 else ""
     detail = f"states {told[first]:,.2f}{where}, and the audit finds {found[first]:,.2f}"
     return [Violation(rule, subject, detail)]
+
+
+class RuleError(Exception):
+    """Ends the reading of one row or document. Takes the rule's name and what is wrong."""
+
+    def about(self, subject: str) -> Violation:
+        return Violation(self.args[0], subject, self.args[1])
+
+
+def demand(condition: object, rule: str, problem: str, value: object = "") -> None:
+    """`problem` may hold `{}` for the value, which is formatted only on failure."""
+    if not condition:
+        raise RuleError(rule, problem.format(value))

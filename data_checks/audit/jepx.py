@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from data_checks.audit.findings import Violation
+from data_checks.audit.findings import RuleError, Violation, demand
 from models.arrays import Floats
 
 BIDS, BLOCKS = "jepx_bids.json", "jepx_block_bids.json"
@@ -76,15 +76,6 @@ def total_mw(bids: Iterable[Bid], slots: int) -> Floats:
     return np.array(lots) / 10
 
 
-class _RefusedError(Exception):
-    """With the rule's name and the reason."""
-
-
-def _require(condition: object, rule: str, problem: str, value: object = "") -> None:
-    if not condition:
-        raise _RefusedError(rule, problem.format(value))
-
-
 def read_books(
     files: Mapping[str, bytes], delivery_date: date, slots: int
 ) -> tuple[dict[Owner, Book], list[Violation]]:
@@ -97,32 +88,32 @@ def read_books(
     for name, key, read in sources:
         try:
             rows = _rows(files, name, key)
-        except _RefusedError as refusal:
-            found.append(Violation(refusal.args[0], name, refusal.args[1]))
+        except RuleError as error:
+            found.append(error.about(name))
             continue
         for number, row in enumerate(rows, start=1):
             try:
                 read(row)
-            except _RefusedError as refusal:
-                found.append(Violation(refusal.args[0], f"{name}, bid {number}", refusal.args[1]))
+            except RuleError as error:
+                found.append(error.about(f"{name}, bid {number}"))
     return dict(reader.books), found
 
 
 def _rows(files: Mapping[str, bytes], name: str, key: str) -> list[Any]:
-    _require(name in files, "file_missing", "is missing")
+    demand(name in files, "file_missing", "is missing")
     try:
         body = json.loads(files[name].decode("utf-8"))
     except ValueError as error:
-        raise _RefusedError("bid_format", f"is not JSON in UTF-8: {error}") from error
+        raise RuleError("bid_format", f"is not JSON in UTF-8: {error}") from error
     _keys(body, {key})
-    _require(type(body[key]) is list, "bid_format", "{} is not a list", key)
-    _require(body[key] or name == BIDS, "empty_bids", "is an empty list, which JEPX refuses")
+    demand(type(body[key]) is list, "bid_format", "{} is not a list", key)
+    demand(body[key] or name == BIDS, "empty_bids", "is an empty list, which JEPX refuses")
     return list(body[key])
 
 
 def _keys(row: Any, keys: set[str]) -> None:
     if type(row) is not dict or row.keys() != keys:
-        raise _RefusedError("bid_format", f"needs exactly the keys {', '.join(sorted(keys))}")
+        raise RuleError("bid_format", f"needs exactly the keys {', '.join(sorted(keys))}")
 
 
 class _Reader:
@@ -135,7 +126,7 @@ class _Reader:
         _keys(row, _STEP_KEYS)
         self._check_day(row)
         side = row["bidTypeCd"]
-        _require(side in ("SELL-LIMIT", "BUY-LIMIT"), "bid_type", "has the type {!r}", side)
+        demand(side in ("SELL-LIMIT", "BUY-LIMIT"), "bid_type", "has the type {!r}", side)
         bid = Bid(self._slot(row), _price(row["price"]), _lots(row["volume"]))
         book = self.books[_owner(row)]
         (book.sells if side == "SELL-LIMIT" else book.buys).append(bid)
@@ -144,49 +135,49 @@ class _Reader:
         _keys(group, {"deliveryDate", "bidBlockOffers"})
         self._check_day(group)
         rows = group["bidBlockOffers"]
-        _require(type(rows) is list and len(rows) == 1, "block", "must hold exactly one block")
+        demand(type(rows) is list and len(rows) == 1, "block", "must hold exactly one block")
         row = rows[0]
         _keys(row, _BLOCK_KEYS)
         kind = (row["blockTypeCd"], row["bidTypeCd"])
-        _require(kind == ("STANDARD", "SELL-LIMIT"), "bid_type", "has the type {!r}", kind)
-        _require(type(row["blocks"]) is list, "bid_format", "blocks is not a list")
+        demand(kind == ("STANDARD", "SELL-LIMIT"), "bid_type", "has the type {!r}", kind)
+        demand(type(row["blocks"]) is list, "bid_format", "blocks is not a list")
         price, bids = _price(row["price"]), []
         for part in row["blocks"]:
             _keys(part, {"timeCd", "volume"})
             bids.append(Bid(self._slot(part), price, _lots(part["volume"])))
         in_order = all(bid.slot == bids[0].slot + i for i, bid in enumerate(bids))
-        _require(len(bids) >= 4 and in_order, "block", "needs 4 or more consecutive slots")
+        demand(len(bids) >= 4 and in_order, "block", "needs 4 or more consecutive slots")
         self.books[_owner(row)].blocks.append(bids)
 
     def _check_day(self, row: dict[str, Any]) -> None:
-        _require(row["deliveryDate"] == self.day, "bid_date", "is for {!r}", row["deliveryDate"])
+        demand(row["deliveryDate"] == self.day, "bid_date", "is for {!r}", row["deliveryDate"])
 
     def _slot(self, row: dict[str, Any]) -> int:
         code = row["timeCd"]
-        _require(type(code) is str and code in self.slot_by_code, "bid_slot", "has slot {!r}", code)
+        demand(type(code) is str and code in self.slot_by_code, "bid_slot", "has slot {!r}", code)
         return self.slot_by_code[code]
 
 
 def _price(value: Any) -> int:
-    _require(type(value) in (int, float), "bid_format", "its price {!r} is no number", value)
-    _require(10 <= value <= CAP_JPY_PER_MWH, "price_range", "{} yen/MWh is out of range", value)
-    _require(value % 10 == 0, "tick", "{} yen/MWh is no multiple of 10", value)
+    demand(type(value) in (int, float), "bid_format", "its price {!r} is no number", value)
+    demand(10 <= value <= CAP_JPY_PER_MWH, "price_range", "{} yen/MWh is out of range", value)
+    demand(value % 10 == 0, "tick", "{} yen/MWh is no multiple of 10", value)
     return int(value)
 
 
 def _lots(value: Any) -> int:
-    _require(type(value) in (int, float), "bid_format", "its volume {!r} is no number", value)
-    _require(0 < value < 1e6, "volume_range", "{} MW is out of range", value)
+    demand(type(value) in (int, float), "bid_format", "its volume {!r} is no number", value)
+    demand(0 < value < 1e6, "volume_range", "{} MW is out of range", value)
     lots = round(value * 10)
     # Exactly: JEPX cuts further digits off, so 0.29999999 would sell 0.2.
-    _require(lots / 10 == value, "lot", "{} MW has more than one decimal", value)
+    demand(lots / 10 == value, "lot", "{} MW has more than one decimal", value)
     return int(lots)
 
 
 def _owner(row: dict[str, Any]) -> Owner:
     area, code, note = row["areaCd"], row["deliveryContractCd"], row["note"]
-    _require(type(area) is str and area in AREA_BY_CODE, "bid_area", "has the area {!r}", area)
+    demand(type(area) is str and area in AREA_BY_CODE, "bid_area", "has the area {!r}", area)
     well_formed = type(code) is str and len(code) == 5 and code.isascii() and code.isalnum()
-    _require(well_formed, "bid_code", "has the contract code {!r}", code)
-    _require(type(note) is str and len(note) <= 100, "note", "needs a note of 100 letters at most")
+    demand(well_formed, "bid_code", "has the contract code {!r}", code)
+    demand(type(note) is str and len(note) <= 100, "note", "needs a note of 100 letters at most")
     return note.rpartition(" ")[0], AREA_BY_CODE[area]

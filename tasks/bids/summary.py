@@ -12,6 +12,8 @@ from tasks.bids.jepx import BIDS_FILE
 from tasks.bids.spot import files_to_send
 from tasks.settings.reserve import ParticipantSettings
 
+SYNTHETIC_REASON = "The market data is synthetic."
+
 
 def spot_summary(
     case: DayCase,
@@ -63,11 +65,12 @@ def spot_summary(
     }
 
 
-def submission_status(placeholders: Sequence[str], synthetic: bool) -> dict[str, Any]:
+def submission_status(
+    placeholders: Sequence[str], synthetic: bool, others: Sequence[str] = ()
+) -> dict[str, Any]:
     """Whether the files may be sent, and each reason why not."""
     reasons = [f"participant.{key} in koma.toml is still a placeholder." for key in placeholders]
-    if synthetic:
-        reasons.append("The market data is synthetic.")
+    reasons += [*others, *[SYNTHETIC_REASON] * synthetic]
     return {"for_submission": not reasons, "not_for_submission": reasons, "synthetic": synthetic}
 
 

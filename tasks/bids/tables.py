@@ -73,7 +73,7 @@ def _bid_rows(case: DayCase, plan: Plan) -> Iterator[Row]:
 
 
 def _plan_rows(case: DayCase, plan: Plan) -> Iterator[Row]:
-    spot = case.scenarios.mean().spot_jpy_per_kwh
+    spot = case.scenarios.central().spot_jpy_per_kwh
 
     def traded(offer: Offer) -> list[Row]:
         price = spot[offer.area][:, : case.bid_slots]

@@ -35,10 +35,13 @@ class ReserveSettings(Section):
         0.0, ge=0, le=100, description="Your own cost of holding reserve, added to the fee."
     )
     history_days: int = Field(
-        28, ge=1, le=366, description="The latest days of awards from which prices are chosen."
+        28, ge=1, le=180, description="The latest days of awards from which prices are chosen."
     )
-    max_pieces: int = Field(
-        3, ge=1, le=5, description="Most prices over which a unit spreads one kind of headroom."
+    delivery_margin_jpy_per_kwh: float = Field(
+        20.0,
+        ge=0,
+        le=300,
+        description="Re-plan: added to the spread, to prefer delivering to trading intraday.",
     )
 
 

@@ -1,0 +1,129 @@
+"""The audit of the plan after the auction, and of its offers to EPRX as written."""
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from data_checks.audit.assets import asset_violations
+from data_checks.audit.eprx import Stack, read_stacks
+from data_checks.audit.figures import summary_violations
+from data_checks.audit.findings import AuditReport, Violation, misstated
+from data_checks.audit.generation_plan import (
+    StatedPlan,
+    areas_by_name,
+    balance_violations,
+    read_generation_plan,
+)
+from data_checks.audit.headroom import stack_violations
+from data_checks.audit.money import energy_income_jpy
+from data_checks.audit.storage import pond_levels_mwh
+from data_checks.audit.tables import (
+    Files,
+    csv_rows,
+    file_violations,
+    final_state_violations,
+    names_by_cell,
+)
+from data_checks.audit.units import unit_cost_jpy, unit_violations
+from models.arrays import Floats
+from models.reserve.plan import ReserveCase, ReservePlan
+
+_CHECKS = (
+    "every unit's rules, storage levels, solar and wind",
+    "EPRX's rules on the documents as written: slots, markets, sizes and caps",
+    "no offer below cost or outside a unit's qualification",
+    "delivery if every offer is awarded and called at once",
+    "the generation plan, the sales plan and the intraday list against what cleared",
+    "profit, recomputed, and the final state",
+)
+
+
+def audit_reserve(case: ReserveCase, plan: ReservePlan, files: Files) -> AuditReport:
+    day, slots = case.day, len(next(iter(case.cleared.sold_mw.values())))
+    units = list(zip(day.units, plan.schedules, strict=True))
+    asset_mw = {name: mw[None] for name, mw in plan.asset_output_mw.items()}
+    found = [v for unit, schedule in units for v in unit_violations(unit, schedule)]
+    if any(violation.rule == "shape" for violation in found):
+        return AuditReport(tuple(found), _CHECKS)
+    found += asset_violations(day, asset_mw)
+    stacks, refused = read_stacks(files, day.delivery_date, slots)
+    stated, unreadable = read_generation_plan(case, plan, files, slots)
+    if refused or unreadable:
+        return AuditReport((*found, *refused, *unreadable), _CHECKS)
+
+    found += _offer_violations(case, plan, stacks, stated, slots)
+    found += file_violations(files, "reserve_offers.csv", lambda d: _listing(d, stacks, stated))
+    contracts_mw = {area: np.zeros(slots) for area in case.cleared.sold_mw}
+    for contract in day.contracts:
+        contracts_mw[contract.area] += contract.volume_mw[:slots]
+    gap_mw, energy_jpy = _settled(case, plan, contracts_mw, slots)
+    found += balance_violations(case, stated, contracts_mw, gap_mw, files)
+    found += misstated("profit", "energy", plan.energy_profit_jpy, energy_jpy)
+    holding = case.holding_jpy_per_kw_slot
+    reserve_jpy = sum(p.expected_kw * (p.price_jpy_per_kw_slot - holding) for p in plan.pieces)
+    found += misstated("profit", "reserve", plan.reserve_profit_jpy, reserve_jpy)
+    found += summary_violations(files, {"expected_profit_jpy": energy_jpy + reserve_jpy})
+    levels_mwh = {pond.name: float(pond_levels_mwh(pond, asset_mw)[0, -1]) for pond in day.ponds}
+    return AuditReport((*found, *final_state_violations(files, units, levels_mwh, slots)), _CHECKS)
+
+
+def _offer_violations(
+    case: ReserveCase, plan: ReservePlan, stacks: Sequence[Stack], stated: StatedPlan, slots: int
+) -> list[Violation]:
+    by_resource, found = defaultdict(list), []
+    for stack in stacks:
+        by_resource[stack.resource].append(stack)
+    for unit, schedule in zip(case.day.units, plan.schedules, strict=True):
+        name, costs, mw = unit.unit.name, unit.unit, schedule.output_mw[0]
+        marginal = (
+            costs.linear_jpy_per_mwh + 2 * costs.quadratic_jpy_per_mw2h * mw
+        ) * unit.cost_scale
+        forgone = (case.day.scenarios.spot_jpy_per_kwh[costs.area][0] - marginal / 1000).clip(min=0)
+        floor = (case.holding_jpy_per_kw_slot + forgone / 2)[:slots]
+        own = by_resource.pop(stated.resource_by_unit[name], [])
+        found += stack_violations(
+            unit, schedule, own, case.qualified[name], stated.headroom_kw(name), floor
+        )
+    return found + [
+        Violation("bid_owner", name, "is offered and is no unit") for name in by_resource
+    ]
+
+
+def _listing(data: bytes, stacks: Sequence[Stack], stated: StatedPlan) -> str | None:
+    names = names_by_cell(list(stated.resource_by_unit))
+    columns = ("unit", "slot", "products", "volume_kw", "price_jpy_per_kw_slot")
+    listed = Counter(
+        (stated.resource_by_unit[names[unit]], int(slot) - 1, products, int(kw), float(price))
+        for unit, slot, products, kw, price in csv_rows(data, *columns)
+    )
+    sent = Counter(
+        (s.resource, s.slot, "|".join(s.kw_by_product), s.size_kw, s.price_jpy_per_kw_slot)
+        for s in stacks
+    )
+    return None if listed == sent else "differs from the XML documents"
+
+
+def _settled(
+    case: ReserveCase, plan: ReservePlan, contracts_mw: Mapping[str, Floats], slots: int
+) -> tuple[dict[str, Floats], float]:
+    """Each area's output less what it owes, and the day's profit from energy."""
+    day, cleared, areas = case.day, case.cleared, areas_by_name(case)
+    made_mw = {area: np.zeros(slots) for area in contracts_mw}
+    spot = {area: day.scenarios.spot_jpy_per_kwh[area][0, :slots] for area in contracts_mw}
+    profit_jpy, gap_mw = 0.0, {}
+    for unit, schedule in zip(day.units, plan.schedules, strict=True):
+        made_mw[unit.unit.area] += schedule.output_mw[0, :slots]
+        profit_jpy -= unit_cost_jpy(unit, schedule)[0, :slots].sum()
+    for name, mw in plan.asset_output_mw.items():
+        made_mw[areas[name]] += mw
+    for contract in day.contracts:
+        margin = contract.price_jpy_per_kwh[:slots] - spot[contract.area]
+        profit_jpy += 500 * (margin * contract.volume_mw[:slots]).sum()
+    for area, mw in made_mw.items():
+        owed_mw = contracts_mw[area] + cleared.sold_mw[area] - cleared.bought_mw[area]
+        gap_mw[area] = mw - owed_mw
+        profit_jpy += energy_income_jpy(
+            mw, owed_mw, spot[area], day.options.spread_jpy_per_kwh
+        ).sum()
+    return gap_mw, float(profit_jpy)

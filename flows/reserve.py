@@ -1,0 +1,85 @@
+"""The reserve flow: the spot result in, EPRX offers and the generation plan out."""
+
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from prefect import flow
+from prefect.runtime import flow_run
+
+from flows.day_run import DayRun
+from flows.gate import publish_in_time
+from flows.market import refresh_market
+from flows.runtime import server_problem
+from models.market import RESERVE_GATE, next_open_day
+from tasks import clock
+from tasks.deadline import Deadline
+from tasks.desk.load import load_desk
+from tasks.publish import recover
+from tasks.reserve import steps
+from tasks.reserve.inputs import saved_results
+from tasks.settings.loader import load_settings
+from tasks.settings.schema import Settings
+from tasks.solver_process import SolverProcess
+from tasks.workspace import Workspace
+
+# Downloads end early enough to leave most of the time to planning.
+_FETCH_SHARE = 0.2
+_FETCH_HORIZON_S = 1800.0
+_SOLVER_MODULES = ("models.reserve.replan", "models.reserve.dispatch")
+
+
+def _run_name() -> str:
+    day = flow_run.parameters.get("delivery_date") or next_open_day(clock.now(), RESERVE_GATE)
+    return f"reserve {day}"
+
+
+@flow(name="reserve", flow_run_name=_run_name, persist_result=False)
+def reserve_flow(
+    workspace: Path,
+    delivery_date: date | None = None,
+    results_file: Path | None = None,
+    offline: bool = False,
+) -> Any:
+    """Re-plan a delivery day for what was sold, and publish its EPRX offers and generation plan.
+
+    Args:
+        workspace: The workspace folder.
+        delivery_date: Empty for the next day whose EPRX gate is open.
+        results_file: JEPX's DAH1030 reply. Empty for results/<date>.json in the workspace, or
+            failing that our own bids cleared at the published prices.
+        offline: Open no outside connection.
+    """
+    place, day = Workspace(workspace), delivery_date or next_open_day(clock.now(), RESERVE_GATE)
+    settings = load_settings(place)
+    run = DayRun(place, "reserve", day, settings.operations, offline)
+    with run.reporting_failure(), run.alone(), SolverProcess(_SOLVER_MODULES) as solver:
+        recover(place)
+        desk, results = load_desk(place), results_file or saved_results(place, day)
+        fetch_by = _deadline(settings, day, _FETCH_HORIZON_S).share_ends(_FETCH_SHARE)
+        refresh = refresh_market(workspace, day, offline, fetch_by, after_auction=results is None)
+        news = steps.read_cleared(place, settings, desk, day, results, refresh)
+        inputs = steps.price_reserve(place, settings, desk, day, news)
+        if problem := server_problem():
+            inputs = replace(inputs, warnings=(*inputs.warnings, problem))
+        deadline = _deadline(settings, day, settings.operations.max_solve_seconds)
+        outcome = publish_in_time(
+            run,
+            deadline,
+            safe=lambda: steps.audit(inputs, steps.safe_plan(inputs.case)),
+            optimised=lambda: steps.audit(
+                inputs, steps.pooled_plan(solver, inputs.case, deadline.share_s(1.0))
+            ),
+            files=lambda audited, edition: steps.whole_set(inputs, audited, edition),
+            fallbacks=inputs.fallbacks,
+            inputs_digest=inputs.digest,
+        )
+    ended = run.finish(outcome)
+    steps.attach_reserve(outcome)
+    return ended
+
+
+def _deadline(settings: Settings, delivery_date: date, most_s: float) -> Deadline:
+    publish_by = settings.schedule.reserve_publish_by
+    return Deadline.starting_now(delivery_date, RESERVE_GATE, publish_by, most_s)

@@ -1,0 +1,147 @@
+"""The best outputs of a pool whose states are fixed: one linear program over the delivery day."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from models.arrays import Floats, Ints
+from models.case import UnitCase
+from models.costs import marginal_jpy_per_kwh
+from models.errors import SolveError
+from models.market import SLOT_H, SLOT_MIN
+from models.paths.envelope import Envelope, envelope
+from models.reserve.pool import Pool
+from models.schedule import Schedule
+from models.solver import new_highs
+
+_SEGMENTS = 8
+# Makes delivering win a tie with trading intraday.
+_TIE_JPY_PER_KWH = 1e-4
+
+
+@dataclass(frozen=True)
+class PoolDispatch:
+    schedules: list[Schedule]
+    # By market and slot, what one more kW of depth would earn, in yen per kW and slot.
+    crowding: Mapping[str, Floats]
+
+
+class _Program:
+    """Maximises thousands of yen over MW, so that coefficients are yen per kW and slot."""
+
+    def __init__(self) -> None:
+        self.highs = new_highs()
+        self.highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
+
+    def columns(self, income: Floats | float, low: Floats | float, high: Floats | float) -> Ints:
+        income, low, high = np.broadcast_arrays(income, low, high)
+        first, count, none = self.highs.getNumCol(), income.size, np.zeros(0, dtype=np.int32)
+        bounds = (table.astype(float).ravel() for table in (income, low, high))
+        self.highs.addCols(count, *bounds, 0, np.zeros(count, dtype=np.int32), none, np.zeros(0))
+        return np.arange(first, first + count).reshape(income.shape)
+
+    def rows(self, low: Floats | float, high: Floats, *terms: tuple[Floats | float, Ints]) -> Ints:
+        """A row for each entry of `high`. A term is a factor and a column for each row."""
+        first, count = self.highs.getNumRow(), len(high)
+        factors = np.column_stack([np.broadcast_to(factor, count) for factor, _ in terms])
+        columns = np.column_stack([column for _, column in terms])
+        starts = np.arange(count + 1) * len(terms)
+        table = sparse.csr_array((factors.ravel(), columns.ravel(), starts), dtype=float)
+        table.eliminate_zeros()
+        entries = (table.nnz, table.indptr[:-1], table.indices, table.data)
+        self.highs.addRows(count, low + np.zeros(count), high, *entries)
+        return np.arange(first, first + count)
+
+
+def dispatch_pool(pool: Pool, schedules: Sequence[Schedule], owed_mw: Floats) -> PoolDispatch:
+    """The lookahead keeps the outputs that it has."""
+    program, slots = _Program(), len(owed_mw)
+    outputs, held = [], {market: [] for market in pool.depth_mw}  # type: ignore[var-annotated]
+    for unit, layers, schedule in zip(pool.units, pool.layers, schedules, strict=True):
+        limits = envelope(unit, schedule.phase, schedule.band, schedule.output_mw)
+        output, before = _add_output(program, unit, limits, schedule.output_mw[0], slots)
+        outputs.append(output[:slots])
+        reserves = [program.columns(pool.income_jpy_per_kw_slot(x), 0, np.inf) for x in layers]
+        _limit_reserve(program, limits, output, before, reserves, [x.response_min for x in layers])
+        for layer, reserve in zip(layers, reserves, strict=True):
+            held[layer.market].append(reserve)
+
+    spot, spread = pool.spot_jpy_per_kwh[:slots], pool.spread_jpy_per_kwh
+    bought = program.columns(-SLOT_H * (spot + spread + _TIE_JPY_PER_KWH), 0, np.inf)
+    sold = program.columns(SLOT_H * ((spot - spread).clip(min=0) - _TIE_JPY_PER_KWH), 0, np.inf)
+    program.rows(owed_mw, owed_mw, (1, bought), (-1, sold), *((1, x) for x in outputs))
+    depth_rows = {
+        market: program.rows(-np.inf, pool.depth_mw[market], *((1, q) for q in reserves))
+        for market, reserves in held.items()
+        if reserves
+    }
+
+    program.highs.run()
+    if (status := program.highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
+        raise SolveError(f"The fleet's outputs could not be re-planned: HiGHS says {status.name}.")
+    solution = program.highs.getSolution()
+    value, dual = np.array(solution.col_value), np.abs(solution.row_dual)
+    return PoolDispatch(
+        [
+            replace(s, output_mw=np.hstack([value[x].round(7) + 0.0, s.output_mw[0, slots:]])[None])
+            for s, x in zip(schedules, outputs, strict=True)
+        ],
+        {market: dual[rows] for market, rows in depth_rows.items()},
+    )
+
+
+def _add_output(
+    program: _Program, unit: UnitCase, limits: Envelope, planned_mw: Floats, slots: int
+) -> tuple[Ints, Ints]:
+    """By step, the columns of the output and of the output just before it."""
+    in_day = np.arange(unit.steps) < slots
+    low_mw = np.where(in_day, limits.low_mw[0], planned_mw)
+    high_mw = np.where(in_day, limits.high_mw[0], planned_mw)
+    output = program.columns(0.0, low_mw, high_mw)
+
+    free = high_mw > low_mw
+    count = _SEGMENTS if unit.unit.quadratic_jpy_per_mw2h else 1
+    width_mw = (high_mw - low_mw)[:, None] / count
+    cost = SLOT_H * marginal_jpy_per_kwh(
+        unit, low_mw[:, None] + width_mw * (np.arange(count) + 0.5)
+    )
+    if free.any():
+        segments = program.columns(-cost[free], 0, width_mw[free])
+        program.rows(low_mw[free], low_mw[free], (1, output[free]), *((-1, s) for s in segments.T))
+
+    before, given = np.roll(output, 1), ~np.isnan(limits.given_before_mw)
+    before[given] = program.columns(0.0, *[limits.given_before_mw[given]] * 2)
+    linked = np.isfinite(limits.ramp_mw[0])
+    if linked.any():
+        # Paths keep a ramp to within a rounding error, which must not make this infeasible.
+        moved_mw = np.abs(planned_mw - limits.before_mw(planned_mw[None])[0])
+        ramp_mw = np.maximum(limits.ramp_mw[0], moved_mw)[linked]
+        program.rows(-ramp_mw, ramp_mw, (1, output[linked]), (-1, before[linked]))
+    return output, before
+
+
+def _limit_reserve(
+    program: _Program,
+    limits: Envelope,
+    output: Ints,
+    before: Ints,
+    reserves: Sequence[Ints],
+    responses_min: Sequence[float],
+) -> None:
+    """(4.17) and (4.18), for all that is due within each response time."""
+    if not reserves:
+        return
+    day = slice(len(reserves[0]))
+    terms: list[tuple[Floats | float, Ints]] = [(1, reserve) for reserve in reserves]
+    program.rows(-np.inf, limits.high_mw[0, day], (1, output[day]), *terms)
+    ramp = limits.reserve_ramp_mw_per_min[0, day]
+    # Not in the first step of a run, which no ramp links to the one before.
+    shares_ramp = limits.ramp_mw[0, day] <= ramp * SLOT_MIN
+    for count, response_min in enumerate(responses_min, start=1):
+        share = shares_ramp * response_min / SLOT_MIN
+        rise = ((share, output[day]), (-share, before[day]))
+        program.rows(-np.inf, ramp * response_min, *terms[:count])
+        program.rows(-np.inf, ramp * response_min + 1e-6, *terms[:count], *rise)

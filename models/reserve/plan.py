@@ -1,0 +1,102 @@
+"""What the reserve flow plans from, and what it returns. Arrays go by slot of the delivery day."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from models.arrays import Floats
+from models.case import DayCase, FleetState
+from models.schedule import Schedule
+
+
+@dataclass(frozen=True)
+class Cleared:
+    """The result of the spot auction."""
+
+    # By area, the MW that cleared.
+    sold_mw: Mapping[str, Floats]
+    bought_mw: Mapping[str, Floats]
+    # By resource name, what it owes by its own bids and its share of the contracts.
+    own_mw: Mapping[str, Floats]
+
+
+@dataclass(frozen=True)
+class AwardOdds:
+    """One product in one area. The first two are (slot, candidate), prices rising."""
+
+    price_jpy_per_kw_slot: Floats
+    # That an offer at the price is awarded.
+    chance: Floats
+    # The MW that the area's plants are usually awarded; infinite where that is unknown.
+    depth_mw: Floats
+    # The price to ask where history gives no offer above cost any chance.
+    default_jpy_per_kw_slot: Floats
+
+
+@dataclass(frozen=True)
+class Piece:
+    """Kilowatts at one price, offered in full to each of the products. `slot` is an index."""
+
+    unit: str
+    slot: int
+    products: tuple[str, ...]
+    volume_kw: int
+    price_jpy_per_kw_slot: float
+    cost_jpy_per_kw_slot: float
+    # The award to be expected, given the odds and the market's depth.
+    expected_kw: float
+
+
+@dataclass(frozen=True)
+class ReserveCase:
+    # One scenario: the day's cleared prices, then a forecast for the lookahead.
+    day: DayCase
+    cleared: Cleared
+    # By (area, product).
+    odds: Mapping[tuple[str, str], AwardOdds]
+    # By unit name, the products that it may offer.
+    qualified: Mapping[str, tuple[str, ...]]
+    # EPRX's fee and the desk's own cost of an awarded kW.
+    holding_jpy_per_kw_slot: float
+    # Added to the spread while planning, so that delivering is preferred to trading intraday.
+    delivery_margin_jpy_per_kwh: float = 0.0
+
+    @property
+    def areas(self) -> tuple[str, ...]:
+        return tuple(self.cleared.sold_mw)
+
+    @property
+    def planning_spread_jpy_per_kwh(self) -> float:
+        return self.day.options.spread_jpy_per_kwh + self.delivery_margin_jpy_per_kwh
+
+    def contracted_mw(self, area: str) -> Floats:
+        slots = self.day.bid_slots
+        return sum(
+            (c.volume_mw[:slots] for c in self.day.contracts if c.area == area), np.zeros(slots)
+        )
+
+    def owed_mw(self, area: str) -> Floats:
+        return self.contracted_mw(area) + self.cleared.sold_mw[area] - self.cleared.bought_mw[area]
+
+    def expected_reserve_jpy(self, pieces: Iterable[Piece]) -> float:
+        holding = self.holding_jpy_per_kw_slot
+        return float(sum(p.expected_kw * (p.price_jpy_per_kw_slot - holding) for p in pieces))
+
+
+@dataclass(frozen=True)
+class ReservePlan:
+    method: str
+    # In the order of the case's units: one scenario, lookahead included.
+    schedules: tuple[Schedule, ...]
+    # Net output of storage plants and renewables, by name.
+    asset_output_mw: Mapping[str, Floats]
+    # By area, output less what is owed: what is left to sell, or if negative to buy, intraday.
+    gap_mw: Mapping[str, Floats]
+    pieces: tuple[Piece, ...]
+    # Spot, contracts and intraday trade at the spread, less costs.
+    energy_profit_jpy: float
+    # Expected, after the holding cost.
+    reserve_profit_jpy: float
+    final_state: FleetState
+    solve_seconds: float = 0.0

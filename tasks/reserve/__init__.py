@@ -1,0 +1,1 @@
+"""The reserve flow's inputs, files and tasks."""

@@ -1,0 +1,172 @@
+"""What the auction left the desk with: from JEPX's results, or from our bids and its prices."""
+
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from models.arrays import Floats
+from models.bids import Offer
+from models.errors import InputError
+from models.market import SLOT_H, SLOTS_PER_DAY
+from models.reserve.plan import Cleared
+from tasks.bids.jepx import name_in, steps_in_order
+from tasks.reserve.results import Fill
+
+# Area, slot index, whether it sells, limit, MW and the resource's name.
+_Bid = tuple[str, int, bool, float | None, float, str | None]
+
+
+@dataclass(frozen=True)
+class Auction:
+    cleared: Cleared
+    # By area.
+    price_jpy_per_kwh: Mapping[str, Floats]
+    warnings: tuple[str, ...]
+
+
+def clear_own_bids(
+    offers: Sequence[Offer], price_jpy_per_kwh: Mapping[str, Floats], areas: Sequence[str]
+) -> Auction:
+    """As the exchange would, except that it may fill a tied step in part and reject any block."""
+    sold_mw, bought_mw, own_mw = _by_area(areas), _by_area(areas), {}
+    ties = blocks = 0
+    for offer in offers:
+        price = price_jpy_per_kwh[offer.area][None]
+        own_mw[offer.name] = offer.position_mw(price)[0]
+        net_mw = own_mw[offer.name] - offer.contracted_mw
+        # No resource both sells and buys at one price.
+        sold_mw[offer.area] += net_mw.clip(min=0)
+        bought_mw[offer.area] -= net_mw.clip(max=0)
+        for curve in (offer.sell, offer.buy):
+            ties += int(
+                (np.isclose(curve.price_jpy_per_kwh, price.T) & (curve.volume_mw > 0)).sum()
+            )
+        blocks += sum(bool(block.accepted(price)[0]) for block in offer.blocks)
+    doubt = (
+        f"{ties} step(s) at exactly the area price and {blocks} block(s) are taken as filled. "
+        "JEPX may fill such a step in part and reject such a block: rerun with --results."
+    )
+    return Auction(
+        Cleared(sold_mw, bought_mw, own_mw), price_jpy_per_kwh, (doubt,) * bool(ties + blocks)
+    )
+
+
+def from_results(
+    source: str,
+    fills: Sequence[Fill],
+    offers: Sequence[Offer] | None,
+    resources: Mapping[str, Collection[str]],
+    codes: Collection[str],
+    stored_jpy_per_kwh: Mapping[str, Floats],
+) -> Auction:
+    """The results are what is owed, so they count even where they differ from our bids.
+
+    `resources` gives the names in each area, and `codes` the desk's contract codes. Stored prices
+    are NaN where there are none.
+    """
+    named = [(fill, _resource(fill.note, resources.get(fill.area, ()))) for fill in fills]
+    if fills and not any(name for _, name in named):
+        raise InputError(
+            f"{source}: no row's note and area belong to a unit of this workspace. "
+            "Check that these are the results of koma's bids."
+        )
+    ours = [
+        (f, name) for f, name in named if name or (f.contract_code in codes and f.area in resources)
+    ]
+    sold_mw, bought_mw = _by_area(resources), _by_area(resources)
+    own_mw = {offer.name: offer.contracted_mw.copy() for offer in offers or ()}
+    for fill, name in ours:
+        (sold_mw if fill.sells else bought_mw)[fill.area][fill.slot] += fill.cleared_mw
+        if name:
+            signed_mw = fill.cleared_mw if fill.sells else -fill.cleared_mw
+            own_mw.setdefault(name, np.zeros(SLOTS_PER_DAY))[fill.slot] += signed_mw
+    prices, warnings = _prices(source, fills, stored_jpy_per_kwh)
+    if len(ours) < len(fills):
+        warnings.append(
+            f"{len(fills) - len(ours)} row(s) of {source} are for other contract codes or for "
+            "areas without a resource, and are left out."
+        )
+    if offers is None:
+        warnings.append(f"No spot bids are published for this day, so {source} was not checked.")
+    else:
+        warnings += _differences(source, ours, offers)
+    return Auction(Cleared(sold_mw, bought_mw, own_mw), prices, tuple(warnings))
+
+
+def _by_area(areas: Collection[str]) -> dict[str, Floats]:
+    return {area: np.zeros(SLOTS_PER_DAY) for area in areas}
+
+
+def _resource(note: str, names: Collection[str]) -> str | None:
+    """The longest name that the note begins with, should a label have been typed by hand."""
+    for name in (name_in(note), note):
+        while name and name not in names:
+            name = name_in(name)
+        if name:
+            return name
+    return None
+
+
+def _prices(
+    source: str, fills: Sequence[Fill], stored: Mapping[str, Floats]
+) -> tuple[dict[str, Floats], list[str]]:
+    prices, warnings = {area: price.copy() for area, price in stored.items()}, []
+    for fill in fills:
+        if fill.area in prices and fill.area_price_jpy_per_kwh:
+            prices[fill.area][fill.slot] = fill.area_price_jpy_per_kwh
+    known = np.isfinite(list(prices.values()))
+    if not known.any():
+        raise InputError(
+            f"{source} holds no prices, and the day's are not stored. Load them with `koma ingest`."
+        )
+    for area, price in prices.items():
+        if differ := int((np.abs(price - stored[area]) > 1e-6).sum()):
+            warnings.append(f"{source} and the stored prices differ in {differ} slot(s) in {area}.")
+    stand_in = next(price for price in prices.values() if np.isfinite(price).any())
+    for area, price in prices.items():
+        if missing := int(np.isnan(price).sum()):
+            basis = price if missing < SLOTS_PER_DAY else stand_in
+            slots = np.flatnonzero(np.isfinite(basis))
+            prices[area] = np.interp(np.arange(SLOTS_PER_DAY), slots, basis[slots]).round(2)
+            warnings.append(
+                f"{missing} slot(s) in {area} have no bid and no stored price. "
+                "They are valued at the nearest known prices."
+            )
+    return prices, warnings
+
+
+def _differences(
+    source: str, fills: Sequence[tuple[Fill, str | None]], offers: Sequence[Offer]
+) -> list[str]:
+    published = Counter(bid for offer in offers for bid in _bids(offer))
+    missing, foreign = published.copy(), []
+    for fill, name in fills:
+        bid = (fill.area, fill.slot, fill.sells, fill.limit_jpy_per_kwh, fill.bid_mw, name)
+        missing[bid] -= 1
+        foreign += [fill] * (missing[bid] < 0)
+    warnings = []
+    if foreign:
+        first, mwh = foreign[0], SLOT_H * sum(fill.cleared_mw for fill in foreign)
+        warnings.append(
+            f"{len(foreign)} row(s) of {source} are not among the published bids, or repeat one; "
+            f"the first is {first.note!r} in slot {first.slot + 1}. Their {mwh:,.1f} MWh count as "
+            "traded. If they deliver a forward that contracts.csv lists, it is counted twice."
+        )
+    if absent := list((+missing).elements()):
+        warnings.append(
+            f"{len(absent)} published bid(s) are not in {source} and count as unfilled; "
+            f"the first is {absent[0][5]}'s in slot {absent[0][1] + 1}."
+        )
+    return warnings
+
+
+def _bids(offer: Offer) -> list[_Bid]:
+    steps = [
+        (slot, side == "sell", price, mw) for slot, side, _, price, mw in steps_in_order(offer)
+    ]
+    for block in offer.blocks:
+        slots = enumerate(block.volume_mw, start=block.first_slot)
+        steps += [(slot, True, block.price_jpy_per_kwh, mw) for slot, mw in slots]
+    return [(offer.area, *step, offer.name) for step in steps]

@@ -1,0 +1,136 @@
+"""The files of a reserve set that depend on the plan alone."""
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from models.arrays import Floats
+from models.curves import on_lot
+from models.market import slot_clock
+from models.paths.envelope import envelope
+from models.reserve.offers import plan_kwh
+from models.reserve.plan import ReserveCase, ReservePlan
+from tasks.bids.state import STATE_FILE, state_bytes
+from tasks.bids.tables import PLACE_COLUMNS, Row, places, state_cells
+from tasks.reserve.eprx import eprx_files
+from tasks.reserve.registration import Registration
+from tasks.settings.reserve import ParticipantSettings
+from tasks.tables.writer import csv_bytes
+
+_AREA_COLUMNS = PLACE_COLUMNS[:-1]
+
+
+class Trade(NamedTuple):
+    """What an area still has to trade in one slot. `slot` is an index from 0."""
+
+    area: str
+    slot: int
+    side: str
+    volume_mw: float
+    spot_jpy_per_kwh: float
+
+
+def reserve_files(
+    case: ReserveCase,
+    plan: ReservePlan,
+    registered: Mapping[str, Registration],
+    participant: ParticipantSettings,
+) -> dict[str, bytes]:
+    """All but the summary, the report and the manifest."""
+    day = case.day.delivery_date
+    trades = (
+        (day, t.slot + 1, slot_clock(t.slot), t.area, *t[2:]) for t in intraday_trades(case, plan)
+    )
+    return eprx_files(day, plan.pieces, registered, participant) | {
+        "generation_plan.csv": csv_bytes(
+            (
+                *(*PLACE_COLUMNS, "kind", "state", "band", "generation_kwh", "pumping_kwh"),
+                *("upper_limit_kwh", "lower_limit_kwh", "eprx_resource"),
+            ),
+            _generation_rows(case, plan, registered),
+        ),
+        "sales_plan.csv": csv_bytes(
+            (
+                *(*_AREA_COLUMNS, "net_generation_kwh", "contracts_kwh"),
+                *("spot_sold_kwh", "spot_bought_kwh", "gap_kwh"),
+            ),
+            _sales_rows(case, plan),
+        ),
+        "intraday.csv": csv_bytes(
+            (*_AREA_COLUMNS, "side", "volume_mw", "spot_jpy_per_kwh"), trades
+        ),
+        "reserve_offers.csv": csv_bytes(
+            (
+                *(*PLACE_COLUMNS, "products", "volume_kw", "price_jpy_per_kw_slot"),
+                *("cost_jpy_per_kw_slot", "expected_award_kw"),
+            ),
+            _offer_rows(case, plan),
+        ),
+        STATE_FILE: state_bytes(day, plan.final_state),
+    }
+
+
+def intraday_trades(case: ReserveCase, plan: ReservePlan) -> list[Trade]:
+    """Each gap, on the exchange's lot."""
+    spot = case.day.scenarios.spot_jpy_per_kwh
+    return [
+        Trade(area, slot, "sell" if mw > 0 else "buy", abs(mw), float(spot[area][0, slot]))
+        for area, gap_mw in plan.gap_mw.items()
+        for slot, mw in enumerate(on_lot(gap_mw).tolist())
+        if mw
+    ]
+
+
+def _assets(case: ReserveCase) -> Iterator[tuple[str, str, str, Floats | float]]:
+    """Area, name, kind and upper limit in MW."""
+    for pond in case.day.ponds:
+        yield from ((pond.area, plant.name, "storage", plant.generate_mw) for plant in pond.plants)
+    for plant in case.day.renewables:
+        yield plant.area, plant.name, "renewable", plant.available_mw[0, : case.day.bid_slots]
+
+
+def _generation_rows(
+    case: ReserveCase, plan: ReservePlan, registered: Mapping[str, Registration]
+) -> Iterator[Row]:
+    for unit, schedule in zip(case.day.units, plan.schedules, strict=True):
+        name, output_mw = unit.unit.name, schedule.output_mw
+        limits = envelope(unit, schedule.phase, schedule.band, output_mw)
+        kwh = plan_kwh(np.vstack([output_mw, 0 * output_mw, limits.high_mw, limits.low_mw]))
+        resource = registered[name].resource_name
+        for t, place in enumerate(places(case.day, unit.unit.area, name)):
+            yield *place, "thermal", *state_cells(schedule, t), *kwh[:, t], resource
+    for area, name, kind, upper_mw in _assets(case):
+        mw = plan.asset_output_mw[name]
+        kwh = plan_kwh(np.array([mw.clip(min=0), -mw.clip(max=0), upper_mw + 0 * mw, 0 * mw]))
+        for t, place in enumerate(places(case.day, area, name)):
+            yield *place, kind, None, None, *kwh[:, t], None
+
+
+def _sales_rows(case: ReserveCase, plan: ReservePlan) -> Iterator[Row]:
+    """Sums follow rounding, since OCCTO refuses a total that differs from its parts."""
+    slots, cleared = case.day.bid_slots, case.cleared
+    made_kwh = {area: np.zeros(slots) for area in case.areas}
+    for unit, schedule in zip(case.day.units, plan.schedules, strict=True):
+        made_kwh[unit.unit.area] += plan_kwh(schedule.output_mw[0, :slots])
+    for area, name, _, _ in _assets(case):
+        made_kwh[area] += plan_kwh(plan.asset_output_mw[name])
+    for area, made in made_kwh.items():
+        traded_mw = [case.contracted_mw(area), cleared.sold_mw[area], cleared.bought_mw[area]]
+        contracts, sold, bought = plan_kwh(np.array(traded_mw))
+        columns = np.array([made, contracts, sold, bought, made + bought - contracts - sold])
+        for t, place in enumerate(places(case.day, area, "")):
+            yield *place[:-1], *columns[:, t]
+
+
+def _offer_rows(case: ReserveCase, plan: ReservePlan) -> Iterator[Row]:
+    place = {u.unit.name: places(case.day, u.unit.area, u.unit.name) for u in case.day.units}
+    for piece in plan.pieces:
+        yield (
+            *place[piece.unit][piece.slot],
+            "|".join(piece.products),
+            piece.volume_kw,
+            piece.price_jpy_per_kw_slot,
+            piece.cost_jpy_per_kw_slot,
+            round(piece.expected_kw),
+        )

@@ -1,0 +1,195 @@
+"""The Prefect tasks of the reserve flow."""
+
+import hashlib
+import json
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import astuple, dataclass
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from prefect import task
+from prefect.cache_policies import NO_CACHE
+
+from data_checks.audit.findings import AuditReport
+from data_checks.audit.reserve import audit_reserve
+from models.case import FleetState
+from models.desk import Desk
+from models.errors import InputError, KomaError
+from models.history import MarketHistory
+from models.market import PLAN_GATE, day_before_at
+from models.reserve import replan
+from models.reserve.plan import ReserveCase, ReservePlan
+from tasks import clock
+from tasks.artifacts import attach_table
+from tasks.bids.finish import finished_set
+from tasks.bids.json_files import json_bytes
+from tasks.bids.manifest import manifest, spot_bids_sha256
+from tasks.bids.state import state_bytes
+from tasks.desk.load import input_files
+from tasks.headline import attach_outcome
+from tasks.market.refresh import Refresh
+from tasks.outcome import Outcome
+from tasks.release import Edition
+from tasks.reserve.auction import Auction
+from tasks.reserve.files import reserve_files
+from tasks.reserve.inputs import public_history, read_auction, reserve_case, reserve_odds
+from tasks.reserve.page import reserve_page
+from tasks.reserve.registration import Registration, registrations
+from tasks.reserve.summary import reserve_summary
+from tasks.settings.schema import Settings
+from tasks.solver_process import SolverProcess
+from tasks.state import opening_state
+from tasks.store.connection import StoreError
+from tasks.tables.reader import read_grids
+from tasks.workspace import Workspace
+
+
+@dataclass(frozen=True)
+class MarketNews:
+    history: MarketHistory
+    auction: Auction
+    results: Path | None
+    warnings: tuple[str, ...]
+    fallbacks: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class ReserveInputs:
+    case: ReserveCase
+    settings: Settings
+    registered: Mapping[str, Registration]
+    files: tuple[Path, ...]
+    # For summary.json: where the inputs came from.
+    origin: Mapping[str, Any]
+    # Equal digests give equal offers.
+    digest: str
+    warnings: tuple[str, ...]
+    fallbacks: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Audited:
+    plan: ReservePlan
+    files: Mapping[str, bytes]
+    report: AuditReport
+
+
+@task(name="read what cleared", task_run_name="read what cleared", cache_policy=NO_CACHE)
+def read_cleared(
+    workspace: Workspace,
+    settings: Settings,
+    desk: Desk,
+    delivery_date: date,
+    results: Path | None,
+    refresh: Refresh,
+) -> MarketNews:
+    """With JEPX's own results at hand, the run survives without the store."""
+    fallbacks = refresh.failures
+    try:
+        history = public_history(workspace, settings, delivery_date)
+    except StoreError as error:
+        if results is None:
+            raise
+        history, fallbacks = MarketHistory(), (f"{error} The plan uses no market history.",)
+    try:
+        auction = read_auction(workspace, settings, desk, delivery_date, history, results)
+    except InputError as error:
+        if refresh.failures and results is None:
+            raise KomaError(" ".join([*refresh.failures, str(error)])) from error
+        raise
+    return MarketNews(history, auction, results, refresh.warnings, fallbacks)
+
+
+@task(name="price reserve", task_run_name="price reserve", cache_policy=NO_CACHE)
+def price_reserve(
+    workspace: Workspace, settings: Settings, desk: Desk, delivery_date: date, news: MarketNews
+) -> ReserveInputs:
+    registered = registrations(settings, [unit.name for unit in desk.units])
+    known = (settings, desk, registered, delivery_date, news.history, news.auction)
+    opening = opening_state(workspace, desk, delivery_date)
+    case = reserve_case(*known, reserve_odds(*known), opening.state)
+    files = (*input_files(workspace), *filter(None, [news.results]))
+    origin = {
+        "cleared_from": news.results.name if news.results else "our bids at the stored prices",
+        "initial_state_from": opening.source,
+        "spot_bids_sha256": spot_bids_sha256(workspace.bids(delivery_date, "spot")),
+    }
+    return ReserveInputs(
+        case,
+        settings,
+        registered,
+        files,
+        origin,
+        _digest(case, settings, files, origin, opening.state),
+        (*news.warnings, *opening.warnings),
+        (*news.fallbacks, *opening.fallbacks),
+    )
+
+
+def _digest(
+    case: ReserveCase,
+    settings: Settings,
+    files: Sequence[Path],
+    origin: Mapping[str, Any],
+    state: FleetState | None,
+) -> str:
+    made = json.loads(manifest({}, settings, files, case.day.scenarios))
+    digest = hashlib.sha256(json_bytes({"made": [made["versions"], made["inputs"]], **origin}))
+    digest.update(state_bytes(case.day.delivery_date, state or FleetState()))
+    for odds in case.odds.values():
+        digest.update(b"".join(table.tobytes() for table in astuple(odds)))
+    return digest.hexdigest()
+
+
+@task(name="safe plan", task_run_name="safe plan", cache_policy=NO_CACHE)
+def safe_plan(case: ReserveCase) -> ReservePlan:
+    """Made in the flow's own process, so that it does not share the solver's fate."""
+    return replan.unit_by_unit_plan(case)
+
+
+@task(name="re-plan", task_run_name="re-plan", cache_policy=NO_CACHE)
+def pooled_plan(solver: SolverProcess, case: ReserveCase, limit_s: float) -> ReservePlan:
+    return solver.call(replan.pooled_plan, case, limit_s=limit_s, what="the pooled re-plan")
+
+
+@task(name="audit", task_run_name="audit {plan.method}", cache_policy=NO_CACHE)
+def audit(inputs: ReserveInputs, plan: ReservePlan) -> Audited:
+    files = reserve_files(inputs.case, plan, inputs.registered, inputs.settings.participant)
+    report = audit_reserve(inputs.case, plan, files)
+    report.require_pass()
+    return Audited(plan, files, report)
+
+
+@task(name="report", task_run_name="report {edition.label}", cache_policy=NO_CACHE)
+def whole_set(inputs: ReserveInputs, audited: Audited, edition: Edition) -> dict[str, bytes]:
+    """The audited files, with their summary, page and manifest."""
+    case, settings, warnings = inputs.case, inputs.settings, [*inputs.warnings]
+    if edition.live and clock.now() >= day_before_at(case.day.delivery_date, PLAN_GATE):
+        warnings.append(
+            f"OCCTO's {PLAN_GATE:%H:%M} deadline has passed. If this generation plan differs from "
+            "the one sent, send it as a same-day plan from 17:00."
+        )
+    summary = reserve_summary(
+        case, audited.plan, inputs.registered, settings.participant, audited.report, warnings
+    )
+    summary |= edition.fields | dict(inputs.origin)
+    return finished_set(
+        audited.files,
+        summary,
+        lambda: reserve_page(case, audited.plan, summary, settings.report.language),
+        settings,
+        inputs.files,
+        case.day.scenarios,
+    )
+
+
+def attach_reserve(outcome: Outcome) -> None:
+    """The figures and checks, then the offers and the intraday list as published."""
+    if not attach_outcome(outcome):
+        return
+    for key, name in (("reserve-offers", "reserve_offers.csv"), ("intraday", "intraday.csv")):
+        with suppress(KomaError):
+            header, *rows = read_grids(outcome.folder / name)[0].cells.tolist()
+            attach_table(key, [dict(zip(header[1:], row[1:], strict=True)) for row in rows], name)

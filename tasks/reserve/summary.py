@@ -1,0 +1,94 @@
+"""The reserve set's `summary.json`."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from data_checks.audit.findings import AuditReport
+from models.market import KW_PER_MW, SLOT_H
+from models.products import EPRX_PRODUCTS
+from models.reserve.layers import market_of
+from models.reserve.plan import ReserveCase, ReservePlan
+from tasks.bids.summary import submission_status
+from tasks.reserve.eprx import FILE_BY_MARKET
+from tasks.reserve.files import intraday_trades
+from tasks.reserve.registration import Registration
+from tasks.settings.reserve import ParticipantSettings
+
+_NAMES_SHOWN = 5
+
+
+def reserve_summary(
+    case: ReserveCase,
+    plan: ReservePlan,
+    registered: Mapping[str, Registration],
+    participant: ParticipantSettings,
+    audit: AuditReport,
+    warnings: Iterable[str] = (),
+) -> dict[str, Any]:
+    day, pieces, trades = case.day, plan.pieces, intraday_trades(case, plan)
+    buy_mwh, sell_mwh = (
+        round(SLOT_H * sum(trade.volume_mw for trade in trades if trade.side == side), 2)
+        for side in ("buy", "sell")
+    )
+    notes = [*warnings, *day.warnings, *day.scenarios.warnings]
+    if trades:
+        notes.insert(
+            0,
+            f"Buy {buy_mwh:,.1f} MWh and sell {sell_mwh:,.1f} MWh intraday, or they become "
+            "imbalance: see intraday.csv.",
+        )
+    if not pieces:
+        notes.append("No unit has headroom to offer, so there is nothing to send to EPRX.")
+    markets = {market_of(piece.products[0]) for piece in pieces}
+    return {
+        "market": "reserve",
+        "delivery_date": day.delivery_date.isoformat(),
+        "method": plan.method,
+        "fallback": None,
+        **_status(case, plan, registered, participant),
+        "files_to_send": [name for market, name in FILE_BY_MARKET.items() if market in markets],
+        "expected_profit_jpy": plan.energy_profit_jpy + plan.reserve_profit_jpy,
+        "energy_profit_jpy": plan.energy_profit_jpy,
+        "expected_reserve_profit_jpy": plan.reserve_profit_jpy,
+        "sold_mwh": _mwh(case.cleared.sold_mw),
+        "bought_mwh": _mwh(case.cleared.bought_mw),
+        "intraday_buy_mwh": buy_mwh,
+        "intraday_sell_mwh": sell_mwh,
+        "pieces": len(pieces),
+        "mean_offered_mw": _mean_mw(case, (piece.volume_kw for piece in pieces)),
+        "mean_offered_mw_by_product": {
+            name: _mean_mw(case, (piece.volume_kw for piece in pieces if name in piece.products))
+            for name in EPRX_PRODUCTS
+        },
+        "units": len(day.units),
+        "solve_seconds": plan.solve_seconds,
+        "warnings": list(dict.fromkeys(notes)),
+        "audit": audit.as_dict(),
+    }
+
+
+def _status(
+    case: ReserveCase,
+    plan: ReservePlan,
+    registered: Mapping[str, Registration],
+    participant: ParticipantSettings,
+) -> dict[str, Any]:
+    offering = dict.fromkeys(piece.unit for piece in plan.pieces)
+    others = []
+    if unnamed := [unit for unit in offering if registered[unit].invented]:
+        more = " and others" if unnamed[_NAMES_SHOWN:] else ""
+        others.append(
+            f"The EPRX resource names of {', '.join(unnamed[:_NAMES_SHOWN])}{more} are made up. "
+            "Give the registered ones in participant.eprx_resources in koma.toml."
+        )
+    return submission_status(
+        participant.reserve_placeholders(), case.day.scenarios.synthetic, others
+    )
+
+
+def _mwh(by_area_mw: Mapping[str, Any]) -> float:
+    return round(SLOT_H * sum(float(mw.sum()) for mw in by_area_mw.values()), 2)
+
+
+def _mean_mw(case: ReserveCase, volumes_kw: Iterable[int]) -> float:
+    return round(sum(volumes_kw) / KW_PER_MW / case.day.bid_slots, 3)
