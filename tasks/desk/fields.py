@@ -35,7 +35,7 @@ def read_name(record: Record, field: str) -> str:
     require(
         all(unicodedata.category(each) not in _UNPRINTABLE and each != "\ufffd" for each in name),
         field,
-        f"{quoted(name)} holds a line break or a damaged character. Type it again.",
+        f"{quoted(name)} holds a line break, a tab or a damaged character. Type it again.",
     )
     return name
 

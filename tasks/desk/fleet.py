@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from models.errors import InputError, require
+from models.fuel import CARBON
 from models.units import LONG_AGO_MIN, Phase, StartMode, ThermalUnit, UnitState
 from tasks.desk.fields import Lookup, Names, name_key, read_area, read_choice, read_name
 from tasks.desk.plausible import odd_costs, require_megawatts
@@ -64,10 +65,12 @@ def read_fleet_file(path: Path) -> FleetFile:
 def _unit(record: Record, name: str) -> ThermalUnit:
     edges_mw = _at_most(record, "band_edges_mw", MAX_BANDS + 1)
     require_megawatts(max(edges_mw, default=0), "band_edges_mw")
+    fuel = name_key(read_name(record, "fuel"))
+    require(fuel != CARBON, "fuel", f"{CARBON} stands for the price of CO2. Name the fuel itself.")
     return ThermalUnit(
         name=name,
         area=read_area(record),
-        fuel=name_key(read_name(record, "fuel")),
+        fuel=fuel,
         band_edges_mw=edges_mw,
         band_hold_min=_duration(record, "band_hold_min", MAX_HOLD_MIN),
         ramp_mw_per_min=_at_most(record, "ramp_mw_per_min", MAX_BANDS),

@@ -50,7 +50,8 @@ def read_scenarios(
         raise InputError(f"{table.source}: has a header but no prices.")
     layout = _layout(table, areas, slots)
     spot, warnings = _spot_prices(table[_SPOT])
-    options, reserve = (settings or ScenarioSettings()).options, {}
+    options = (settings or ScenarioSettings()).options
+    reserve: dict[tuple[str, str], Floats] = {}
     for product in products:
         column = table[f"{product.name}_jpy_per_kw_slot"]
         if any(column.texts):

@@ -16,7 +16,7 @@ from tasks.report import svg
 from tasks.report.axes import Axis, Scale, fit_scale, round_step
 from tasks.report.words import Words
 
-_SMALL_PX = (320, 170)
+_SMALL_PX = (320, 200)
 _FAN_COLOURS = (svg.MIST, svg.HAZE)
 
 
@@ -80,12 +80,13 @@ def chart(
     ys = np.concatenate([[], *(part for shape in shapes for part in shape[1:])])
     bottom_px = height_px - (38 if x.label else 22)
     across = fit_scale(x, xs, (44 if small else 56, width_px - 20), 4 if small else 10)
-    up = fit_scale(y, ys, (bottom_px, 24), 4 if small else 5)
+    up = fit_scale(y, ys, (bottom_px, 30), 4 if small else 5)
     elements = _frame(across, up, x.label, y.label)
     for layer, (along, low, high) in zip(layers, shapes, strict=True):
         elements.append(_draw(layer, across(along), up(low), up(high)))
-    for row, marker in enumerate(sorted(markers, key=lambda each: each.x)):
-        elements += _marker(marker, across, up, row)
+    in_order = sorted(markers, key=lambda marker: marker.x)
+    drawn = [_marker(marker, across, up, row) for row, marker in enumerate(in_order)]
+    elements += [line for line, _ in drawn] + [label for _, label in drawn]
     keys = (svg.Key(layer.label, layer.colour, isinstance(layer, Line)) for layer in layers)
     return svg.figure(title, keys, (width_px, height_px), elements)
 
@@ -120,13 +121,17 @@ def histogram(
     """Bars of probability, in per cent. Without probabilities the values are equally likely."""
     values = np.asarray(values, dtype=float)
     weights = np.ones(len(values)) if probability is None else np.asarray(probability, dtype=float)
-    spread = float(np.ptp(values)) or max(abs(float(values[0])) / 10, 1.0)
+    spread, size = float(np.ptp(values)), max(float(np.abs(values).max()), 1.0)
+    # Values that differ only by rounding share one bar.
+    spread = spread if spread > 1e-6 * size else size / 10
     width = round_step(spread / np.clip(len(values) / 2, 10, 50))
     bins = np.floor(values / width).astype(int)
     share = np.bincount(bins - bins.min() + 1, 100 * weights / weights.sum())
     edges = np.arange(bins.min() - 1, bins.max() + 3) * width
     bars = Bars("", np.append(share, 0), edges, svg.HAZE)
-    return chart([bars], Axis(x_label), Axis(y_label), title, markers)
+    # Room above the bars for the markers' labels.
+    up = Axis(y_label, limits=(0, share.max() * (1.05 + 0.15 * min(len(markers), 4))))
+    return chart([bars], Axis(x_label), up, title, markers)
 
 
 def _shapes(layers: Sequence[Layer]) -> list[tuple[Floats, Floats, Floats]]:
@@ -155,7 +160,7 @@ def _frame(x: Scale, y: Scale, x_label: str, y_label: str) -> list[Markup]:
         line = Markup('<path class="{}" d="M{} {:.1f}H{}"/>')
         elements.append(line.format("grid" if at else "base", x.start_px, at_px, x.end_px))
         elements.append(svg.text(x.start_px - 6, at_px + 4, label, "end"))
-    elements.append(svg.text(0, 12, y_label))
+    elements.append(svg.text(0, 16, y_label))
     elements.append(svg.text((x.start_px + x.end_px) / 2, y.start_px + 33, x_label, "middle"))
     return elements
 

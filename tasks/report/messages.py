@@ -19,11 +19,23 @@ TRANSLATIONS = {
     "This is the safe set. The optimised plan had not finished when it was published.": (
         "安全側の入札です。出力した時点で最適化は完了していません。"
     ),
-    "The optimised plan was not published. {} The safe set stands in its place.": (
-        "最適化した計画は出力できず、安全側の入札を残しました。原因: {0}"
+    "The optimised plan was not published.": "最適化した計画は出力できませんでした。",
+    "The safe set stands in its place.": "代わりに安全側の入札を残しています。",
+    "The gate closed before the optimised set was published.": (
+        "最適化した入札を出力する前に、締切を過ぎました。"
     ),
-    "The gate closed at {} before the optimised plan was published.": (
-        "最適化した計画を出力する前に、{0} の締切を過ぎました。"
+    "The gate closed before any set was published.": "入札を出力する前に、締切を過ぎました。",
+    "This workspace holds synthetic data, so nothing was downloaded.": (
+        "合成データのワークスペースのため、ダウンロードしていません。"
+    ),
+    "No OCCTO outlook for {} is stored; the forecast goes without it.": (
+        "{0} のOCCTO翌々日見通しがないため、それを使わずに予測しています。"
+    ),
+    "Nothing is published for {}, so the units begin as the fleet file says.": (
+        "{0} の計画がないため、発電機ファイルの初期状態から始めます。"
+    ),
+    "If they will stand otherwise, give their state in state.csv.": (
+        "実際の状態が異なる場合は、state.csv に記入してください。"
     ),
     "Spot prices end on {}, so the forecast looks {} days ahead.": (
         "スポット価格は {0} までのため、{1}日先を予測しています。"
@@ -58,12 +70,44 @@ TRANSLATIONS = {
     "{} is not read. To use it, name it {}.csv or .xlsx.": (
         "{0} は読み込みません。使う場合は {1}.csv または .xlsx に名前を変えてください。"
     ),
+    "Buy {} MWh and sell {} MWh intraday, or they become imbalance: see intraday.csv.": (
+        "時間前市場で {0} MWh の買いと {1} MWh の売りが必要です。残るとインバランスになります"
+        "（intraday.csv）。"
+    ),
+    "No unit has headroom to offer, so there is nothing to send to EPRX.": (
+        "入札できる余力がないため、需給調整市場へ送るファイルはありません。"
+    ),
+    "{} step(s) at exactly the area price and {} block(s) are taken as filled. JEPX may fill "
+    "such a step in part and reject such a block: rerun with --results.": (
+        "エリアプライスと同値の入札{0}件とブロック{1}件を全量約定とみなしました。部分約定や"
+        "不成立の可能性があるため、--results で約定結果を指定して再実行してください。"
+    ),
+    "No EPRX results are stored for {} in {}, so those offers are priced at the assumed ratios "
+    "to spot, and their expected income assumes that all are awarded.": (
+        "{1} の {0} はEPRX約定結果がないため、スポット価格との比率で値付けし、"
+        "全量約定を仮定しています。"
+    ),
+    "Reserve prices rest on EPRX results that end on {}.": (
+        "調整力の価格は {0} までのEPRX約定結果に基づいています。"
+    ),
+    "The EPRX resource names of {} are made up. "
+    "Give the registered ones in participant.eprx_resources in koma.toml.": (
+        "{0} の電源等コードは仮の値です。"
+        "koma.toml の participant.eprx_resources に指定してください。"
+    ),
 }
 
 
 def in_japanese(message: str) -> str:
+    """Whole if its wording is known, or else sentence by sentence."""
+    sentences = re.split(r"(?<=\.) (?=[A-Z])", message)
+    return _translated(message) or " ".join(_translated(each) or each for each in sentences)
+
+
+def _translated(text: str) -> str | None:
     for english, japanese in TRANSLATIONS.items():
-        pattern = "(.+?)".join(map(re.escape, english.split("{}")))
-        if match := re.fullmatch(pattern, message):
+        # A blank never swallows the end of a sentence.
+        pattern = r"((?:(?!\. [A-Z]).)+?)".join(map(re.escape, english.split("{}")))
+        if match := re.fullmatch(pattern, text):
             return japanese.format(*match.groups())
-    return message
+    return None

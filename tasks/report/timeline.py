@@ -13,7 +13,7 @@ from tasks.report.axes import Axis, fit_scale
 from tasks.report.words import Words
 
 _NAME_COLUMNS = 24
-_COLUMN_PX = 7.6
+_COLUMN_PX = 8.2
 _LIGHTEST_BAND, _DARKEST_BAND = np.array([158, 202, 232]), np.array([8, 62, 128])
 
 

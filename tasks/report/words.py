@@ -51,7 +51,7 @@ class Words:
     def yen(self, amount_jpy: float | None) -> str:
         if amount_jpy is None or not math.isfinite(amount_jpy):
             return "–"
-        if abs(amount_jpy) < 1e6:
+        if abs(amount_jpy) < 1e5:
             return self(f"{number(amount_jpy)} yen", f"{number(amount_jpy)}円")
         millions = number(amount_jpy / 1e6, 1 if abs(amount_jpy) >= 1e7 else 2)
         return self(f"{millions}M yen", f"{millions}百万円")

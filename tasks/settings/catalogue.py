@@ -1,10 +1,15 @@
-"""Every setting with its default and description, and the koma.toml that lists them."""
+"""Every setting with its default and description, for koma.toml and for the docs.
+
+After changing a setting, run `python -m tasks.settings.catalogue docs/settings.md`.
+"""
 
 import json
+import sys
 import textwrap
 from dataclasses import dataclass
 from datetime import time
 from itertools import groupby
+from pathlib import Path
 
 from pydantic_core import to_jsonable_python
 
@@ -43,6 +48,16 @@ def commented_toml() -> str:
     return "\n".join([*lines, ""])
 
 
+def markdown_tables() -> str:
+    lines = []
+    for section, group in groupby(entries(), key=lambda entry: entry.section):
+        lines += ["", f"## [{section}]", "", "| Setting | Default | Meaning |", "|---|---|---|"]
+        for entry in group:
+            cells = (f"`{entry.key}`", f"`{entry.default}`" if entry.default else "unset")
+            lines.append(f"| {' | '.join(cells)} | {entry.description} |")
+    return "\n".join([*lines, ""])
+
+
 def _toml(value: object) -> str:
     if isinstance(value, time):
         return f'"{value:%H:%M}"'
@@ -53,3 +68,9 @@ def _toml(value: object) -> str:
     if isinstance(value, list):
         return f"[{', '.join(map(_toml, value))}]"
     return json.dumps(value, ensure_ascii=False)
+
+
+if __name__ == "__main__":
+    page = Path(sys.argv[1])
+    introduction = page.read_text(encoding="utf-8").split("\n## [")[0]
+    page.write_text(introduction + markdown_tables(), encoding="utf-8", newline="\n")

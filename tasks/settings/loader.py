@@ -21,8 +21,10 @@ def load_settings(workspace: Workspace) -> Settings:
     if not path.exists():
         return Settings()
     text = decode(read_bytes(path, limit=MB), path.name, remedy="Save it as UTF-8.")
+    content = _parse(text, path.name)
+    _refuse_switches_as_numbers(content, path.name)
     try:
-        return Settings.model_validate(_parse(text, path.name))
+        return Settings.model_validate(content)
     except ValidationError as error:
         problems = dict.fromkeys(map(_explain, error.errors()))
         raise InputError("\n".join(f"{path.name}: {each}" for each in problems)) from None
@@ -37,6 +39,16 @@ def _parse(text: str, source: str) -> dict[str, Any]:
             'straight quotes ("staged"), write true and false in lower case, and outside quotes '
             "use no full-width characters or spaces."
         ) from None
+
+
+def _refuse_switches_as_numbers(content: Mapping[str, Any], source: str) -> None:
+    """pydantic would take `true` for the number 1."""
+    for name, section in Settings():
+        given = content.get(name)
+        for key, value in given.items() if isinstance(given, dict) else ():
+            if isinstance(value, bool) and type(getattr(section, key, None)) in (int, float):
+                shown = str(value).lower()
+                raise InputError(f"{source}: [{name}] {key} = {shown}: should be a number.")
 
 
 def _explain(problem: Mapping[str, Any]) -> str:

@@ -10,14 +10,15 @@ from typing import Literal
 # "?": the file gives no way to tell whether 1,234 is above or below 2.
 DecimalMark = Literal[".", ",", "?"]
 
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
+_INVISIBLE = str.maketrans("\xa0\u202f", "  ", "\ufeff\u200b\u200e\u200f\u2060")
 _GUARDED = re.compile(r"'+[=+\-@＝＋－＠].", re.DOTALL)
 _IGNORED_IN_NAMES = re.compile(r"[\s_\-()\[\]]")
 
-_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_PLAIN = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([, '])\d{3}(\1\d{3})*(\.\d*)?", re.ASCII)
 _COMMA_DECIMAL = re.compile(r"-?(0,\d+|\d{4,},\d+|\d+,(\d\d?|\d{4,})|\d+([. ]\d{3})+,\d+)")
 _POINT_DECIMAL = re.compile(r"-?(0\.\d+|\d{4,}\.\d+|\d+\.(\d\d?|\d{4,})|\d+,\d{3}[.,][\d.,]+)")
+_EITHER_WAY = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
 _MINUS = str.maketrans("−▲△", "---")
 _SWAP_MARKS = str.maketrans(",.", ".,")
 # Japanese Windows shows a backslash as the yen sign.
@@ -72,7 +73,7 @@ def decimal_mark(texts: Iterable[str], delimiter: str) -> DecimalMark:
 
 
 def parse_number(text: str, mark: DecimalMark = ".") -> float:
-    if mark == "," or not _PLAIN.fullmatch(text):
+    if mark != "." or not _PLAIN.fullmatch(text):
         text = _plain_number(text, mark)
     value = float(text)
     if not math.isfinite(value):
@@ -86,12 +87,12 @@ def _plain_number(text: str, mark: DecimalMark) -> str:
         text = f"-{text[1:-1]}"
     if mark == ",":
         text = text.translate(_SWAP_MARKS)
+    if mark == "?" and _EITHER_WAY.fullmatch(text):
+        raise CellError(
+            "is ambiguous: in a file with semicolons its mark may stand for decimals or for "
+            "thousands. Save the file with commas or tabs, or as .xlsx."
+        )
     if _GROUPED.fullmatch(text):
-        if mark == "?" and text.count(",") == 1:
-            raise CellError(
-                "is ambiguous: in a file with semicolons the comma may be a decimal mark. "
-                "Write numbers without thousands separators, and decimals with a point."
-            )
         return re.sub("[, ']", "", text)
     if not _PLAIN.fullmatch(text):
         raise CellError("is not a number. Write it like 1234.5, without a unit.")

@@ -10,6 +10,7 @@ from numpy.typing import DTypeLike, NDArray
 from models.arrays import Bools, Floats, Ints
 from models.errors import FieldError, InputError
 from tasks.tables import cells, limits
+from tasks.tables.cells import DecimalMark
 
 Texts = NDArray[np.object_]
 Selection = Bools | Ints | slice
@@ -29,7 +30,7 @@ class Column:
     name: str
     texts: Texts
     row_numbers: Ints
-    decimal_mark: cells.DecimalMark = "."
+    decimal_mark: DecimalMark = "."
 
     def error(self, index: int, problem: str) -> InputError:
         return InputError(f"{self.source}, row {self.row_numbers[index]}, {self.name}: {problem}")
@@ -92,7 +93,7 @@ class Grid:
     row_numbers: Ints
     # How many cells each row had before padding.
     widths: Ints
-    decimal_mark: cells.DecimalMark = "."
+    decimal_mark: DecimalMark = "."
 
     def __len__(self) -> int:
         return len(self.row_numbers)

@@ -54,7 +54,8 @@ def decode(data: bytes, source: str, remedy: str = "Save it as CSV UTF-8 or as .
             raise InputError(f"{source}: {problem}. {remedy}") from None
         text = _decode_cp932(data, source, remedy)
     if "\0" in text:
-        raise InputError(f"{source}: holds binary data, not text. {remedy}")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"{source}, row {line}: holds binary data, not text. {remedy}")
     # Old Windows programs end a file with Ctrl-Z.
     return text.lstrip("\ufeff").rstrip("\x1a")
 

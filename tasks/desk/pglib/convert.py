@@ -23,13 +23,13 @@ class ImportedFleet:
 
 
 def convert(case: Case, source: str, area: str, jpy_per_usd: float) -> ImportedFleet:
-    units = []
-    for name, generator in case.thermal_generators.items():
+    units, generators = [], sorted(case.thermal_generators.items())
+    for name, generator in generators:
         try:
             units.append(_unit(name, generator, area, jpy_per_usd))
         except FieldError as error:
             raise InputError(f"{source}, generator {name!r}, {error}") from None
-    must_run = tuple(name for name, each in case.thermal_generators.items() if each.must_run)
+    must_run = tuple(name for name, each in generators if each.must_run)
     return ImportedFleet(tuple(units), must_run, _notes(case, units, area, jpy_per_usd))
 
 
@@ -85,7 +85,7 @@ def _fit_error(unit: ThermalUnit, generator: Generator, jpy_per_usd: float) -> f
 def _notes(
     case: Case, units: Sequence[ThermalUnit], area: str, jpy_per_usd: float
 ) -> tuple[str, ...]:
-    generators = list(case.thermal_generators.values())
+    generators = [case.thermal_generators[unit.name] for unit in units]
 
     def count(applies: Callable[[Generator], bool]) -> int:
         return sum(map(applies, generators))

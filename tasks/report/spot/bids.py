@@ -19,9 +19,9 @@ from tasks.report.page import Section
 from tasks.report.parts import first_and_rest, folded, heading, note, paragraph, side_by_side, table
 from tasks.report.words import Words, number, percent
 
-_OPEN_CURVES = 6
+_OPEN_CURVES = 9
 _MOST_CURVES = 90
-_REASONS_JA = {
+REASONS_JA = {
     "unreachable": "最小停止時間、起動停止パターン、バンド保持、変化速度のため出力できません。",
     "block": "ブロック入札で供出しています。",
     "start_cost": "停止中のため、起動費を含めた価格で入札しています。",
@@ -36,9 +36,9 @@ def bid_section(say: Words, case: DayCase, plan: Plan) -> Section:
     title = say("Bid curves", "入札カーブ")
     offers = [o for o in plan.offers if o.sell.volume_mw.any() or o.buy.volume_mw.any()]
     parts = []
-    for area in case.scenarios.spot_jpy_per_kwh:
-        if own := [offer for offer in plan.offers if offer.area == area and offers]:
-            parts += [heading(say.area(area)), _area_curves(say, case, own)]
+    for area in dict.fromkeys(offer.area for offer in offers):
+        own = [offer for offer in plan.offers if offer.area == area]
+        parts += [heading(say.area(area)), _area_curves(say, case, own)]
     if offers:
         how = say(
             "Output owed at each price, contracts included and blocks apart, in the cheapest, a "
@@ -124,7 +124,7 @@ def _blocks(say: Words, case: DayCase, plan: Plan) -> list[Markup]:
             f"{slot_clock(block.span.start)}–{slot_clock(block.span.stop)}",
             sum(block.volume_mw) * SLOT_H,
             number(block.price_jpy_per_kwh, 2),
-            percent(probability @ block.accepted(prices[offer.area])),
+            percent(probability[block.accepted(prices[offer.area])].sum()),
         ]
         for offer in plan.offers
         for block in offer.blocks
@@ -146,7 +146,7 @@ def surplus_section(say: Words, plan: Plan) -> Section:
     rows = []
     for reason in sorted(energy_mwh, key=lambda each: -energy_mwh[each]):
         english = REASONS.get(reason, reason)
-        text = say(english, _REASONS_JA.get(reason, english))
+        text = say(english, REASONS_JA.get(reason, english))
         rows.append([text, len(units[reason]), energy_mwh[reason]])
     header = [say("Reason", "理由"), say("Units", "ユニット数"), "MWh"]
     detail = say(

@@ -82,7 +82,7 @@ def profit_section(say: Words, case: DayCase, plan: Plan) -> Section:
     x_label = say("Profit of the day, million yen", "当日の利益（百万円）")
     spread = histogram(profit_jpy / 1e6, probability, x_label, say("Chance, %", "確率 %"), markers)
     worst, best = say.yen(profit_jpy.min()), say.yen(profit_jpy.max())
-    loss = percent(probability @ (profit_jpy < 0))
+    loss = percent(probability[profit_jpy < 0].sum())
     short, over = number(plan.undelivered_mwh), number(plan.unsold_mwh)
     text = say(
         f"The scenarios run from {worst} to {best}, with a {loss} chance of a loss. On average "

@@ -12,7 +12,7 @@ from models.market import SLOT_H
 from models.plan import AssetPlan, Plan
 from tasks.report import svg
 from tasks.report.axes import Axis, clock_axis
-from tasks.report.charts import Bars, Line, chart, fan
+from tasks.report.charts import Bars, Layer, Line, chart, fan
 from tasks.report.page import Section
 from tasks.report.parts import first_and_rest, heading, note, side_by_side, table
 from tasks.report.words import Words, number
@@ -28,6 +28,12 @@ def portfolio_section(say: Words, case: DayCase, plan: Plan) -> Section:
     parts = [side_by_side(charts)] if charts else []
     if plan.assets:
         parts.append(_results(say, case, plan))
+    if case.ponds:
+        stored = say(
+            "Storage's profit is that of the day alone: energy kept for later counts as a cost.",
+            "揚水・蓄電池の利益は当日分のみで、翌日以降のために貯めた電力量は費用に含まれます。",
+        )
+        parts.append(note(stored))
     if case.contracts:
         parts += _contracts(say, case)
     return Section(say("Storage, renewables and contracts", "揚水・蓄電池・再エネ・契約"), parts)
@@ -52,14 +58,20 @@ def _pond(say: Words, case: DayCase, pond: Pond, assets: Mapping[str, AssetPlan]
     ]
     net = say("MW; below 0 is storing", "MW（負は揚水・充電）")
     return [
-        chart(outputs, hours, Axis(net), pond.name, small=True),
-        chart(levels, hours, Axis("MWh", include_zero=True), pond.name, small=True),
+        chart(outputs, hours, Axis(net), pond.name + say(": output", " 出力"), small=True),
+        chart(
+            levels,
+            hours,
+            Axis("MWh", include_zero=True),
+            pond.name + say(": level", " 貯蔵量"),
+            small=True,
+        ),
     ]
 
 
 def _renewable(say: Words, case: DayCase, plant: Renewable, plan: AssetPlan) -> Markup:
     available_mw = plant.available_mw[:, : case.bid_slots]
-    layers = [
+    layers: list[Layer] = [
         *fan(say, available_mw, case.scenarios.probability, [0.9]),
         Line(say("Planned", "計画"), plan.expected_output_mw, colour=svg.GREEN),
     ]
@@ -74,9 +86,9 @@ def _results(say: Words, case: DayCase, plan: Plan) -> Markup:
             if asset.kind == "contracts"
             else asset.offer.name,
             say.area(asset.offer.area),
-            np.maximum(asset.expected_output_mw, 0).sum() * SLOT_H,
-            np.maximum(-asset.expected_output_mw, 0).sum() * SLOT_H,
-            say.yen(case.scenarios.probability @ asset.profit_jpy),
+            np.maximum(asset.expected_output_mw, 0).sum() * SLOT_H or None,
+            np.maximum(-asset.expected_output_mw, 0).sum() * SLOT_H or None,
+            say.yen(float(case.scenarios.probability @ asset.profit_jpy)),
         ]
         for asset in plan.assets
     ]

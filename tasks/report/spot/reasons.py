@@ -101,7 +101,10 @@ def _sentences(say: Words, day: _Day) -> Iterator[str]:
         yield say("In outage all day.", "終日、作業停止です。")
         return
     yield from _limits(say, day)
-    yield _why_on(say, day) if day.on.any() else _why_off(say, day)
+    if day.on.any():
+        yield _why_on(say, day)
+    elif _owed_slots(day.case) < day.case.steps:
+        yield _why_off(say, day)
     if day.plan.offer.blocks:
         yield say("A block bid lets the market decide.", "ブロック入札で市場に委ねます。")
     if 0.005 < day.chance_on < 0.995:

@@ -1,0 +1,40 @@
+"""Small tables for a workspace, written from rows of text."""
+
+from tasks.tables.writer import csv_bytes
+from tasks.workspace import Workspace
+
+UNIT = {
+    "unit": "U1",
+    "area": "tokyo",
+    "fuel": "lng",
+    "band_edges_mw": "100|150|200",
+    "band_hold_min": 30,
+    "ramp_mw_per_min": 10,
+    "min_up_h": 2,
+    "min_down_h": 1,
+    "start_profile_mw": 50,
+    "stop_profile_mw": "",
+    "start_cost_jpy": 1_000_000,
+    "no_load_jpy_per_h": 200_000,
+    "linear_jpy_per_mwh": 9_000,
+    "quadratic_jpy_per_mw2h": 0,
+    "initial_state": "on",
+    "initial_hours": 5,
+    "initial_output_mw": 120,
+}
+
+
+def write_fleet(folder, *changes):
+    """A unit for each dict of changes. At full output it costs 10 yen/kWh."""
+    rows = [UNIT | each for each in changes or [{}]]
+    header = list(dict.fromkeys(key for row in rows for key in row))
+    path = folder / "fleet.csv"
+    path.write_bytes(csv_bytes(header, [[row.get(key) for key in header] for row in rows]))
+    return path
+
+
+def workspace_with(folder, *units, **tables):
+    write_fleet(folder, *units)
+    for name, lines in tables.items():
+        (folder / f"{name}.csv").write_text("\n".join(lines), encoding="utf-8")
+    return Workspace(folder)
