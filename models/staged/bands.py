@@ -12,11 +12,10 @@ from models.paths.envelope import envelope
 from models.paths.graph import Modes
 from models.paths.polish import polish
 from models.paths.search import Paths, commitment_of, search
+from models.staged.objective import PENALTY_JPY
 from models.staged.peak import peak_mw, running_range_mw
 from models.units import Phase
 
-# More than a horizon can earn, so that profit only decides between paths of equal penalty.
-_PENALTY_JPY = 1e12
 # The ramped outputs are found to within this.
 _EDGE_MW = 2e-3
 
@@ -33,7 +32,7 @@ def choose_bands(case: UnitCase, market: UnitMarket, commitment: Codes) -> Paths
 
     def score(modes: Modes, span: slice) -> tuple[Floats, Floats]:
         output_mw, reward = profit(modes, span)
-        penalty = _PENALTY_JPY * band_penalty(case, modes)[:, wanted.T[span]]
+        penalty = PENALTY_JPY * band_penalty(case, modes)[:, wanted.T[span]]
         return output_mw, reward - penalty.swapaxes(0, 1)
 
     return search(case, score, commitment)

@@ -13,7 +13,7 @@ from models.milp.networks import CommitmentArc, commitment_arcs, commitment_phas
 from models.paths.earnings import UnitMarket
 from models.paths.graph import Modes
 from models.paths.search import commitment_of, search, slot_rules
-from models.staged.objective import RISK_WEIGHT
+from models.staged.objective import PENALTY_JPY, RISK_WEIGHT
 from models.staged.peak import peak_mw, running_range_mw
 from models.staged.screening import Network, screen
 from models.units import Phase
@@ -25,7 +25,8 @@ def choose_commitments(case: DayCase) -> tuple[Codes, ...]:
     networks = [unit_network(*pair) for pair in zip(case.units, markets, strict=True)]
     networks = screen(networks, case.scenarios.probability, case.options.confidence)
     commitments = [commitment_phases(path, case.slots) for path in best_arcs(case, networks)]
-    return tuple(map(_followable, case.units, commitments))
+    triples = zip(case.units, markets, commitments, strict=True)
+    return tuple(_followable(*triple, case.scenarios.probability) for triple in triples)
 
 
 def unit_network(case: UnitCase, market: UnitMarket) -> Network:
@@ -85,18 +86,24 @@ def best_arcs(case: DayCase, networks: Sequence[Network]) -> list[Sequence[Commi
     ]
     probability, confidence = case.scenarios.probability, case.options.confidence
     add_risk_objective(model, profit_jpy, probability, confidence, RISK_WEIGHT)
-    solve(model, gap=1e-5)
+    # A limit on nodes, unlike one on time, gives the same answer on every machine.
+    solve(model, gap=1e-5, mip_max_nodes=1000)
     for g in undecided:
         paths[g] = taken_arcs(model.unit[g])
     return paths
+
+
+def _at_lowest(modes: Modes, reward: Floats) -> tuple[Floats, Floats]:
+    """A score from a (step, mode) reward. A path at these outputs is open to every scenario."""
+    return np.tile(modes.low_mw[:, None], (len(reward), 1, 1)), reward[..., None].copy()
 
 
 def _with_time_to_descend(case: UnitCase) -> UnitCase:
     """This stage sees no bands or ramps, so it is told how long a running unit needs to stop."""
 
     def soonest_stop(modes: Modes, span: slice) -> tuple[Floats, Floats]:
-        output_mw = np.tile(modes.low_mw[:, None], (span.stop - span.start, 1, 1))
-        return output_mw, 0 * output_mw - (commitment_of(modes.phase) == Phase.RUN)[:, None]
+        running = commitment_of(modes.phase) == Phase.RUN
+        return _at_lowest(modes, np.outer(np.ones(span.stop - span.start), -1.0 * running))
 
     must_run = case.must_run.copy()
     for span, state in spans(case):
@@ -107,19 +114,23 @@ def _with_time_to_descend(case: UnitCase) -> UnitCase:
     return replace(case, must_run=must_run)
 
 
-def _followable(case: UnitCase, commitment: Codes) -> Codes:
-    """The nearest commitment that keeps every rule.
+def _followable(
+    case: UnitCase, market: UnitMarket, commitment: Codes, probability: Floats
+) -> Codes:
+    """The nearest commitment that keeps every rule; of several, the one that earns most.
 
     It differs only where a unit can stop in time for a derate but cannot ramp down to it.
     """
     if case.available_mw.min() >= case.unit.max_mw:
         return commitment
+    expected_jpy = probability @ running_profit_jpy(case, market)
 
     def agreement(modes: Modes, span: slice) -> tuple[Floats, Floats]:
-        same = (commitment[span, None] == commitment_of(modes.phase))[..., None]
-        return same * 0.0 + modes.low_mw[:, None], same.astype(float)
+        kinds = commitment_of(modes.phase)
+        reward = expected_jpy[span, None] * (kinds == Phase.RUN)
+        return _at_lowest(modes, reward - PENALTY_JPY * (commitment[span, None] != kinds))
 
-    nearest = search(replace(case, cost_scale=np.zeros(case.steps)), agreement)
+    nearest = search(case, agreement)
     if not nearest.feasible[0]:
         raise SolveError(
             f"{case.unit.name} has no schedule that keeps its rules. "
