@@ -28,7 +28,7 @@ class RawFile:
 
 
 def keep(workspace: Workspace, folder: str, file: RawFile) -> Path:
-    """The name carries part of the hash, so versions stand side by side and repeats cost nothing."""
+    """The name carries part of the hash: versions stand side by side, repeats cost nothing."""
     name = PurePath(_UNSAFE_IN_NAMES.sub("_", file.name))
     path = workspace.raw / folder / f"{name.stem[:50]}.{file.sha256[:12]}{name.suffix[:8]}"
     if not path.exists():

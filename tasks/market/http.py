@@ -1,5 +1,6 @@
 """One download: a hard time limit per attempt, retries, and no trust in status 200."""
 
+import math
 import threading
 import time
 from collections.abc import Mapping
@@ -8,7 +9,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 
 import httpx
-from tenacity import Retrying, retry_if_exception, stop_after_attempt, wait_exponential
+from tenacity import RetryCallState, Retrying, retry_if_exception, wait_exponential
 
 from models.errors import KomaError
 from tasks import clock
@@ -53,9 +54,12 @@ class DownloadError(KomaError):
 
 def download(what: Download, settings: SourceSettings, deadline: datetime | None = None) -> RawFile:
     """Returns by the deadline, whatever the server does."""
+    left_s = math.inf if deadline is None else (deadline - clock.now()).total_seconds()
+    ends_at = time.monotonic() + left_s
+    number = 0
 
-    def left_s() -> float:
-        return float("inf") if deadline is None else (deadline - clock.now()).total_seconds()
+    def give_up(state: RetryCallState) -> bool:
+        return number > settings.retries or time.monotonic() + state.upcoming_sleep >= ends_at
 
     def worth_retrying(error: BaseException) -> bool:
         untried = number < len(what.routes)
@@ -63,13 +67,10 @@ def download(what: Download, settings: SourceSettings, deadline: datetime | None
 
     attempts = Retrying(
         retry=retry_if_exception(worth_retrying),
-        stop=stop_after_attempt(settings.retries + 1),
+        stop=give_up,
         wait=wait_exponential(multiplier=settings.retry_wait_s),
         reraise=True,
     )
-    ends_at = time.monotonic() + left_s()
-    attempts.stop |= lambda state: time.monotonic() + state.upcoming_sleep >= ends_at
-    number = 0
     try:
         for attempt in attempts:
             with attempt:

@@ -1,7 +1,7 @@
 """Bringing the store up to date for a delivery day, and saying what could not be had."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from pathlib import Path
 
@@ -49,7 +49,7 @@ class Refresher:
     settings: SourceSettings
     deadline: datetime | None = None
     fetch: Fetch = fetch
-    progress: Progress = field(default=lambda name, done, total: None)
+    progress: Progress = lambda name, done, total: None
 
     def refresh(self, delivery_date: date, last_spot_day: date, *, offline: bool) -> Refresh:
         """Trouble with a source is returned, not raised: stored history may still do."""
@@ -75,7 +75,8 @@ class Refresher:
         return Refresh(tuple(warnings), tuple(failures), tuple(o for _, o in outcomes))
 
     def _load_all(self, wanted: list[Wanted]) -> list[tuple[Wanted, Outcome]]:
-        outcomes, down = [], set()
+        outcomes: list[tuple[Wanted, Outcome]] = []
+        down: set[str] = set()
         for done, want in enumerate(wanted):
             what = want.download
             if what.publisher in down:
@@ -86,7 +87,8 @@ class Refresher:
             except DownloadError as error:
                 outcome = self._not_downloaded(what, error)
                 # Its other files would only spend the time that is left in the same way.
-                down |= set() if error.absent else {what.publisher}
+                if not error.absent:
+                    down.add(what.publisher)
             except KomaError as error:
                 # The disk or the store failed, as it would again for the next file.
                 return [*outcomes, (want, Outcome(what.name, error=str(error)))]

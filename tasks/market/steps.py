@@ -12,12 +12,11 @@ from tasks.market import pipeline, refresh
 def _step(function: Callable[..., Any], name: str, subject: str) -> Callable[..., Any]:
     # Retries are inside `fetch`, where they can respect the deadline.
     return task(
-        function,
         name=name,
         task_run_name=f"{name} {{{subject}}}",
         cache_policy=NO_CACHE,
         persist_result=False,
-    )
+    )(function)
 
 
 fetch = _step(refresh.fetch, "fetch", "what.name")

@@ -1,5 +1,6 @@
 """Short connections. A DuckDB writer locks out every other process, so none is kept open."""
 
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -16,6 +17,8 @@ from tasks.workspace import Workspace
 DEFAULT_WAIT_S = 30.0
 
 _POLL_S = 0.05
+# DuckDB lets threads write side by side, and each would then add the same rows.
+_THIS_PROCESS = threading.RLock()
 # DuckDB would otherwise download an extension when a query seems to need one.
 _CONFIG: dict[str, Any] = {"autoinstall_known_extensions": False}
 # How DuckDB says "in use": on POSIX, on Windows, and within one process.
@@ -46,6 +49,8 @@ def connect(
 ) -> Iterator[duckdb.DuckDBPyConnection]:
     """Open the store at the current schema version. An uncommitted transaction is rolled back."""
     give_up_at = time.monotonic() + wait_s
+    if not _THIS_PROCESS.acquire(timeout=wait_s):
+        raise _busy(database, TimeoutError("held by another thread"))
     try:
         if write and not store_exists(database):
             _create(database, wait_s)
@@ -53,6 +58,8 @@ def connect(
             yield connection
     except (duckdb.Error, OSError) as error:
         raise StoreError(_explain(database, error)) from error
+    finally:
+        _THIS_PROCESS.release()
 
 
 def _open_current(database: Path, write: bool, give_up_at: float) -> duckdb.DuckDBPyConnection:

@@ -1,5 +1,6 @@
 """EPRX results by area: monthly or daily, prompt or final, in 3-hour or 30-minute blocks."""
 
+import math
 import re
 from dataclasses import dataclass
 from datetime import date
@@ -10,7 +11,7 @@ import pandas as pd
 from models.errors import InputError
 from models.market import AREA_NAMES_JA, SLOTS_PER_DAY
 from tasks.market.layouts import EPRX_LABELS, EPRX_STAGES, EPRX_TITLES
-from tasks.market.parsers.common import DASHES
+from tasks.market.parsers.common import DASHES, require_few_enough
 from tasks.tables.cells import CellError, fold, narrow, parse_date
 from tasks.tables.grid import Column, Grid
 from tasks.tables.table import Table, find_header
@@ -53,6 +54,8 @@ def parse_awards(grid: Grid) -> pd.DataFrame:
         np.column_stack([keys, repeat]), axis=0, return_index=True, return_inverse=True
     )
     areas = {area: name for area, name in AREA_NAMES_JA.items() if name in table}
+    shape = (len(first), heading.slots_per_block, len(areas))
+    require_few_enough(grid.source, math.prod(shape))
     numbers = np.column_stack([table[name].numbers(np.nan, DASHES) for name in areas.values()])
 
     days, number = np.divmod(keys[first], 100)
@@ -71,7 +74,6 @@ def parse_awards(grid: Grid) -> pd.DataFrame:
         # A price of 0 means that nothing was awarded.
         columns[field] = values if field.endswith("_mw") else np.where(values == 0, np.nan, values)
         columns[f"{field}_row"] = table.body.row_numbers[order, None, None]
-    shape = (len(first), heading.slots_per_block, len(areas))
     frame = pd.DataFrame({name: np.broadcast_to(a, shape).ravel() for name, a in columns.items()})
     return frame.assign(product=heading.product, stage=heading.stage)
 

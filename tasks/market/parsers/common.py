@@ -14,9 +14,17 @@ from models.errors import InputError
 from models.market import SLOT_MIN
 from tasks.tables.cells import fold
 from tasks.tables.grid import Column
+from tasks.tables.limits import require_within
 from tasks.tables.table import Table
 
 DASHES = ("-", "―", "ー", "−", "‐", "—")
+# A year of one market has fewer than 200,000.
+MAX_AREA_SLOTS = 2_000_000
+
+
+def require_few_enough(source: str, area_slots: int) -> None:
+    """Asked before rows are spread over areas and slots, which multiplies them."""
+    require_within(source, area_slots, MAX_AREA_SLOTS, "half-hour records, counted per area")
 
 
 def require_whole_last_row(table: Table, used: Iterable[str]) -> None:

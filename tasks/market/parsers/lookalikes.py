@@ -18,7 +18,7 @@ _DERIVED_OUTLOOK = f"a table derived from OCCTO's next-day reserve margins. {_HI
 _OCCTO_LINKS = f"OCCTO's interconnector flows. {_WANT_OUTLOOK}"
 
 # Words that all occur near the top of the file. The first match is taken.
-_TABLES = {
+_TABLES: dict[tuple[str, ...], str] = {
     ("連系線確保量",): f"EPRX's interconnector results (連系線確保量). {_WANT_AWARDS}",
     ("取引情報", "火力発電"): f"EPRX results by resource type (rt), not by area. {_WANT_AWARDS}",
     ("入札量累積",): f"JEPX's bid curves (入札カーブ), not cleared prices. {_WANT_SPOT}",

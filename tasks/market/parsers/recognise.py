@@ -8,13 +8,10 @@ import pandas as pd
 from models.errors import InputError
 from tasks.market.layouts import SYNTHETIC_MARK
 from tasks.market.parsers import awards, demand, lookalikes, outlook, spot
+from tasks.market.parsers.common import require_few_enough
 from tasks.tables.grid import Grid
 from tasks.tables.reader import grids_from_bytes
 from tasks.tables.table import find_header
-
-
-class NoRowsError(InputError):
-    """The layout is right but there is nothing under the header."""
 
 
 @dataclass(frozen=True)
@@ -41,10 +38,11 @@ def parse_market_file(content: bytes, name: str, area: str | None = None) -> Par
         marks.add(find_header(grid, [SYNTHETIC_MARK]) is not None)
         if len(frame):
             frames[table].append(frame.assign(source=grid.source))
+        require_few_enough(name, sum(len(part) for parts in frames.values() for part in parts))
     if not marks:
         raise InputError(lookalikes.describe_grids(grids, name))
     if not frames:
-        raise NoRowsError(f"{name}: has a header but no figures under it.")
+        raise InputError(f"{name}: has a header but no figures under it.")
     if len(marks) > 1:
         raise InputError(f"{name}: holds both synthetic and real data. koma never mixes the two.")
     return Parsed(

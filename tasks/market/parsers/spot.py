@@ -5,7 +5,7 @@ import pandas as pd
 
 from models.errors import InputError
 from tasks.market.layouts import SPOT_PRICE_HEADERS
-from tasks.market.parsers.common import DASHES, require_whole_last_row
+from tasks.market.parsers.common import DASHES, require_few_enough, require_whole_last_row
 from tasks.tables.grid import Grid
 from tasks.tables.table import Table, find_table
 
@@ -24,6 +24,7 @@ def parse_spot(table: Table) -> pd.DataFrame:
     if date_header is None:
         raise InputError(f"{table.source}: the header lacks 受渡日, the delivery day.")
     headers = {area: name for area, name in SPOT_PRICE_HEADERS.items() if name in table}
+    require_few_enough(table.source, len(table) * len(headers))
     require_whole_last_row(table, [date_header, _SLOT_HEADER, *headers.values()])
     days, slots = table[date_header].dates(), table[_SLOT_HEADER].integers()
     prices = [table[name].numbers(np.nan, DASHES) for name in headers.values()]
