@@ -9,8 +9,7 @@ import contextlib
 import hashlib
 import os
 import shutil
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
 from itertools import count
 from pathlib import Path
 
@@ -27,24 +26,8 @@ class PublishError(KomaError):
     """The new set is not in place. The set that was there, if any, still is."""
 
 
-@dataclass(frozen=True)
-class Publication:
-    # Where the new set is, and whether that is the folder that was asked for.
-    folder: Path
-    in_place: bool
-
-
-def publish(
-    workspace: Workspace,
-    folder: Path,
-    files: Mapping[str, bytes],
-    may_replace: Callable[[Path], bool] | None = None,
-) -> Publication:
-    """Make `folder` hold exactly these files. What it held moves to `earlier/` beside it.
-
-    `may_replace` is asked about an existing set while no other publisher can change it. If it
-    says no, the new set goes to `unpublished/` instead.
-    """
+def publish(workspace: Workspace, folder: Path, files: Mapping[str, bytes]) -> None:
+    """Make `folder` hold exactly these files. What it held moves to `earlier/` beside it."""
     if not files or any(name != Path(name).name or name in ("", "..") for name in files):
         raise ValueError(f"A set needs files with plain names, not {sorted(files)}.")
     try:
@@ -52,8 +35,6 @@ def publish(
             _settle(folder)
             try:
                 _write(_staged(folder), files)
-                if folder.exists() and may_replace and not may_replace(folder):
-                    return Publication(_shelve(_staged(folder), folder, "unpublished"), False)
                 _swap(folder)
             finally:
                 # Whatever cannot be tidied now is tidied by the next publisher.
@@ -64,11 +45,11 @@ def publish(
             f"Could not publish {folder}: {error.strerror or error}. Any earlier set is "
             "unchanged. Check the free space and permissions there, then run again."
         ) from error
-    return Publication(folder, True)
 
 
 def current_set(folder: Path) -> Path | None:
     """Where the published set can be read, also after a crash. None if there is none."""
+    # The folder is tried again in case a swap ended between the first two looks.
     return next((path for path in (folder, _previous(folder), folder) if path.is_dir()), None)
 
 

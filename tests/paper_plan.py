@@ -111,6 +111,6 @@ def paper_plan(names=("U1", "U 2")):
         undelivered_mwh=5.0,
         unsold_mwh=5.0,
         final_state=FleetState(states, {"LAKE": 20.0}),
-        surplus=(Surplus(names[1], 0, 50.0, "not in its block"),),
+        surplus=(Surplus(names[1], 0, 50.0, "not_started"),),
         stage_seconds={"commitment": 1.0, "band": 0.25, "dispatch": 0.5},
     )

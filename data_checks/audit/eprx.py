@@ -101,8 +101,8 @@ def _stacks(offer: Element, market: str, delivery_date: date, slots: int) -> Ite
     numbers = [stack.get("StackNumber") for stack in offer]
     demand(0 < len(numbers) == len(set(numbers)), "stack_number", "has the stacks {}", numbers)
     for stack in offer:
-        names = ("MinimumQuantityInKw", "OfferUnitPrice", "StackNumber")  # type: ignore[assignment]
-        least, price, _ = _attributes(stack, "OfferStack", *names)
+        needed = ("MinimumQuantityInKw", "OfferUnitPrice", "StackNumber")
+        least, price, _ = _attributes(stack, "OfferStack", *needed)
         kw = {
             name: int(stack.attrib[key]) for key, name in _QUANTITIES.items() if key in stack.attrib
         }

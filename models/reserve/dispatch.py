@@ -59,7 +59,8 @@ class _Program:
 def dispatch_pool(pool: Pool, schedules: Sequence[Schedule], owed_mw: Floats) -> PoolDispatch:
     """The lookahead keeps the outputs that it has."""
     program, slots = _Program(), len(owed_mw)
-    outputs, held = [], {market: [] for market in pool.depth_mw}  # type: ignore[var-annotated]
+    outputs = []
+    held: dict[str, list[Ints]] = {market: [] for market in pool.depth_mw}
     for unit, layers, schedule in zip(pool.units, pool.layers, schedules, strict=True):
         limits = envelope(unit, schedule.phase, schedule.band, schedule.output_mw)
         output, before = _add_output(program, unit, limits, schedule.output_mw[0], slots)

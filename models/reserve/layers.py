@@ -11,6 +11,7 @@ import numpy as np
 from models.arrays import Floats
 from models.case import UnitCase
 from models.costs import marginal_jpy_per_kwh
+from models.curves import down_to_tick
 from models.market import SLOT_H
 from models.products import COMPOSITE, EPRX_PRODUCTS
 from models.reserve.plan import ReserveCase
@@ -18,6 +19,8 @@ from models.reserve.plan import ReserveCase
 # The highest price that EPRX's schema takes.
 _SCHEMA_CAP_JPY_PER_KW_SLOT = 10_000.0
 _TICKS_PER_JPY = 100
+# Without it, one spike in the history would set the price on every day after.
+_LEAST_CHANCE = 0.2
 
 
 @dataclass(frozen=True)
@@ -82,11 +85,13 @@ def priced_layers(case: ReserveCase, unit: UnitCase, output_mw: Floats) -> list[
 def _best_ask(case: ReserveCase, area: str, product: str, cost: Floats) -> Floats:
     """Price and chance, by slot, of the offer with the highest expected margin over cost."""
     odds, slot = case.odds[area, product], np.arange(len(cost))
-    gain = (odds.price_jpy_per_kw_slot - cost[:, None]) * odds.chance
+    highest = down_to_tick(cost + case.max_markup_jpy_per_kw_slot)
+    candidates = np.minimum(odds.price_jpy_per_kw_slot, highest[:, None])
+    gain = (candidates - cost[:, None]) * odds.chance * (odds.chance >= _LEAST_CHANCE)
     best = gain.argmax(axis=1)
     pays = gain[slot, best] > 0
-    otherwise = np.maximum(cost, odds.default_jpy_per_kw_slot)
-    price = np.where(pays, odds.price_jpy_per_kw_slot[slot, best], otherwise)
+    otherwise = np.maximum(cost, np.minimum(odds.default_jpy_per_kw_slot, highest))
+    price = np.where(pays, candidates[slot, best], otherwise)
     return np.array([price, odds.chance[slot, best] * pays])
 
 

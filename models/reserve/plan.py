@@ -61,6 +61,8 @@ class ReserveCase:
     holding_jpy_per_kw_slot: float
     # Added to the spread while planning, so that delivering is preferred to trading intraday.
     delivery_margin_jpy_per_kwh: float = 0.0
+    # The most that a price may lie above its cost.
+    max_markup_jpy_per_kw_slot: float = np.inf
 
     @property
     def areas(self) -> tuple[str, ...]:

@@ -10,6 +10,7 @@ from models.case import DayCase
 from models.market import slot_clock
 from models.plan import Plan
 from models.schedule import Schedule
+from models.surplus import REASONS
 from models.units import Phase
 from tasks.bids.jepx import steps_in_order
 from tasks.tables.writer import csv_bytes
@@ -38,7 +39,7 @@ def spot_tables(case: DayCase, plan: Plan) -> dict[str, bytes]:
             ("product", "price_jpy_per_kw_slot", "volume_mw", "probability"),
             _reserve_rows(case, plan),
         ),
-        "surplus.csv": (("volume_mw", "reason"), _surplus_rows(case, plan)),
+        "surplus.csv": (("volume_mw", "reason", "explanation"), _surplus_rows(case, plan)),
     }
     return {
         name: csv_bytes((*PLACE_COLUMNS, *columns), rows)
@@ -114,4 +115,4 @@ def _reserve_rows(case: DayCase, plan: Plan) -> Iterator[Row]:
 def _surplus_rows(case: DayCase, plan: Plan) -> Iterator[Row]:
     place = {offer.name: places(case, offer.area, offer.name) for offer in plan.offers}
     for row in plan.surplus:
-        yield *place[row.unit][row.slot], round(row.volume_mw, 3), row.reason
+        yield *place[row.unit][row.slot], round(row.volume_mw, 3), row.reason, REASONS[row.reason]

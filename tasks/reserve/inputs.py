@@ -115,7 +115,8 @@ def reserve_odds(
     auction: Auction,
 ) -> Odds:
     """For each product that some unit of an area qualifies for."""
-    odds, assumed, last_days = {}, {}, []  # type: ignore[var-annotated]
+    odds, last_days = {}, []
+    assumed: dict[str, list[str]] = {}
     wanted = ((unit.area, name) for unit in desk.units for name in registered[unit.name].products)
     for area, name in dict.fromkeys(wanted):
         product = EPRX_PRODUCTS[name]
@@ -126,7 +127,7 @@ def reserve_odds(
         odds[area, name] = award_odds(past, ratio, product.cap_jpy_per_kw_slot(delivery_date))
         if past is None:
             assumed.setdefault(area, []).append(name)
-        else:
+        elif past.last_day:
             last_days.append(past.last_day)
     warnings = [
         f"No EPRX results are stored for {', '.join(names)} in {area}, so those offers are priced "
@@ -164,7 +165,7 @@ def reserve_case(
         for p in desk.renewables
     )
     desk, reserve = replace(desk, renewables=mean_weather), settings.reserve
-    fee = reserve.fee_jpy_per_kw_slot
+    fee, markup = reserve.fee_jpy_per_kw_slot, reserve.max_markup_jpy_per_kw_slot
     return ReserveCase(
         desk.day_case(delivery_date, scenarios, settings.plan_options, (), state),
         auction.cleared,
@@ -172,6 +173,7 @@ def reserve_case(
         {name: registration.products for name, registration in registered.items()},
         (fee_jpy_per_kw_slot(delivery_date) if fee is None else fee) + reserve.wear_jpy_per_kw_slot,
         reserve.delivery_margin_jpy_per_kwh,
+        np.inf if markup is None else markup,
     )
 
 

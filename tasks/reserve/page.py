@@ -24,7 +24,7 @@ def reserve_page(
 ) -> str:
     say = Words(language)
     status = Status(
-        say("Audited and ready to submit", "監査済み・提出できます"),
+        _verdict(say, summary),
         summary["fallback"],
         summary["synthetic"],
         [reason for reason in summary["not_for_submission"] if reason != SYNTHETIC_REASON],
@@ -45,8 +45,18 @@ def reserve_page(
     )
 
 
+def _verdict(say: Words, summary: Mapping[str, Any]) -> str:
+    if not summary["live"]:
+        return say(
+            "A replay: planned after this day's gate had closed",
+            "再計算: この受渡日の入札締切後に作成した計画です",
+        )
+    ready = ", ".join(["generation_plan.csv", *summary["files_to_send"]])
+    return say(f"Ready to submit: {ready}", f"提出できます: {ready}")
+
+
 def _headline(say: Words, summary: Mapping[str, Any]) -> list[parts.Figure]:
-    buy, sell = (number(summary[f"intraday_{side}_mwh"]) for side in ("buy", "sell"))
+    buy, sell = (number(summary[f"intraday_{side}_mwh"], 1) for side in ("buy", "sell"))
     bought = number(summary["bought_mwh"])
     return [
         parts.Figure(

@@ -25,7 +25,8 @@ def registrations(settings: Settings, units: Sequence[str]) -> dict[str, Registr
     reserve, names = settings.reserve, settings.participant.eprx_resources
     _require_units("reserve.qualified_by_unit", reserve.qualified_by_unit, units)
     _require_units("participant.eprx_resources", names, units)
-    found, owners = {}, {}  # type: ignore[var-annotated]
+    found = {}
+    owners: dict[str, str] = {}
     for unit in units:
         known = names.get(unit) or (unit if _VALID_NAME.fullmatch(unit) else None)
         name = known or _invented_name(unit)

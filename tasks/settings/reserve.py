@@ -34,6 +34,12 @@ class ReserveSettings(Section):
     wear_jpy_per_kw_slot: float = Field(
         0.0, ge=0, le=100, description="Your own cost of holding reserve, added to the fee."
     )
+    max_markup_jpy_per_kw_slot: float | None = Field(
+        None,
+        ge=0,
+        le=1000,
+        description="The most to ask above cost, such as 0.33. Unset: no limit.",
+    )
     history_days: int = Field(
         28, ge=1, le=180, description="The latest days of awards from which prices are chosen."
     )

@@ -154,7 +154,7 @@ def test_blocks_need_the_setting():
         ("plan.csv", b"run,1,200", b"run,1,190"),
         ("plan.csv", b"off,", b"run,"),
         ("reserve_curves.csv", b",50,", b",40,"),
-        ("surplus.csv", b"not in its block", b""),
+        ("surplus.csv", b"not_started", b""),
         ("final_state.json", b"420", b"390"),
         ("final_state.json", b"20.0", b"21.0"),
         ("resources.json", b"SUN", b"MOON"),
