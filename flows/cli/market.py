@@ -56,8 +56,8 @@ def ingest(
     )
     if report.refused:
         raise InputError(
-            f"{len(report.refused)} of {len(report.files)} file(s) refused, and nothing of them "
-            "was stored. See above."
+            f"{len(report.refused)} of {len(report.files)} file(s) refused, for the reasons above. "
+            "Nothing from a refused file is stored."
         )
 
 

@@ -65,6 +65,8 @@ def connect(
 def _open_current(database: Path, write: bool, give_up_at: float) -> duckdb.DuckDBPyConnection:
     connection = _open(database, write, give_up_at)
     try:
+        # It would be drawn on standard output, in the middle of an export.
+        connection.execute("SET enable_progress_bar = false")
         version, known = schema.stored_version(connection), len(schema.MIGRATIONS)
         if version > known:
             raise StoreError(
