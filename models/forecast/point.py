@@ -15,7 +15,7 @@ from models.forecast.regression import walk_forward
 # The size of an error before any has been seen: about a sixth of the price.
 _FIRST_ERROR = 0.12
 # A shock out of a dead calm is many times its scale. In full, on a tense day, it would be absurd.
-_LARGEST_ERROR = 10.0
+_LARGEST_ERROR = 12.0
 
 
 @dataclass(frozen=True)
@@ -34,14 +34,17 @@ class DayForecast:
     def prices_jpy_per_kwh(self, errors: Floats) -> Floats:
         """(row, slot) prices, were today's forecast to make these errors."""
         point, scale, level = self.point[-1], self.scale[-1], self.view.level_jpy_per_kwh[-1]
+        recent = self.view.price_jpy_per_kwh[-RECENT_DAYS:]
         drawn = drawn_to_plateaus(
-            np.maximum(point + scale * errors, 0.0),
+            np.maximum(_after_miss(point, scale * errors), 0.0),
             centre=point,
             reach=0.25 * (smooth(self.view.unrest[-1], 2) + 0.05),
             spread=1.5 * scale,
-            recent=compress(self.view.price_jpy_per_kwh[-RECENT_DAYS:], level),
+            recent=compress(recent, level),
         )
-        return expand(drawn, level)
+        # One wild scenario in a hundred would otherwise decide the expected profit.
+        ceiling = max(2 * recent.max(), 5 * level[0])
+        return np.minimum(expand(drawn, level), ceiling)
 
 
 def forecast_day(view: AreaView, lead_days: int, extra: Sequence[Floats] = ()) -> DayForecast:
@@ -51,8 +54,19 @@ def forecast_day(view: AreaView, lead_days: int, extra: Sequence[Floats] = ()) -
         design.features, design.target - design.baseline, calm, lead_days, ridge=1.5, outlier=0.1
     )
     scale = _error_scale(view, design, point, lead_days)
-    error = np.clip((design.target - point) / scale, -_LARGEST_ERROR, _LARGEST_ERROR)
+    error = np.clip(_miss(point, design.target) / scale, -_LARGEST_ERROR, _LARGEST_ERROR)
     return DayForecast(view, point, scale, error, design.day_type == DayType.WORKING)
+
+
+def _miss(point: Floats, actual: Floats) -> Floats:
+    """Above the forecast, in proportion to yen: a widened spike must not grow exponentially."""
+    above = (np.sinh(actual) - np.sinh(point)) / np.cosh(point)
+    return np.where(actual > point, above, actual - point)
+
+
+def _after_miss(point: Floats, miss: Floats) -> Floats:
+    """The inverse of `_miss`."""
+    return np.where(miss > 0, np.arcsinh(np.sinh(point) + miss * np.cosh(point)), point + miss)
 
 
 def _error_scale(view: AreaView, design: Design, point: Floats, lead_days: int) -> Floats:

@@ -6,6 +6,8 @@ from models.arrays import Floats
 from models.forecast.averages import nearness
 
 _HALF_LIFE_DAYS = 250
+# With fewer days than this behind it, a fit is shrunk harder.
+_YOUNG_DAYS = 60
 # Each two hours of the day have their own coefficients, fitted also to the hours beside them.
 _GROUPS = 12
 _SHARING = nearness(_GROUPS, 0.8) + 0.005
@@ -43,7 +45,8 @@ def walk_forward(
         gram = decay * gram + rows.transpose(0, 2, 1) @ rows
         moment = decay * moment + ((root * y[:, new]).reshape(_GROUPS, 1, -1) @ rows)[:, 0]
         learnt = new.stop
-        normal = np.tensordot(_SHARING, gram, 1) + ridge * np.eye(width)
+        penalty = ridge * (1 + _YOUNG_DAYS / (1 + learnt))
+        normal = np.tensordot(_SHARING, gram, 1) + penalty * np.eye(width)
         slopes = np.linalg.solve(normal, (_SHARING @ moment)[..., None])
         prediction[:, start:stop] = (x[:, start:stop] @ slopes[:, None])[..., 0]
     return prediction.transpose(1, 0, 2).reshape(days, slots)

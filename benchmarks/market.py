@@ -1,0 +1,32 @@
+"""The real market files as a history, through the same parsers and store as `koma ingest`."""
+
+from datetime import date, timedelta
+from pathlib import Path
+
+from benchmarks.common import OUT
+from models.history import MarketHistory
+from tasks.store.history import load_history
+from tasks.workspace import Workspace
+
+
+def real_history(data: Path) -> MarketHistory:
+    """Spot prices and EPRX results. The store is built once, under benchmarks/out/."""
+    workspace = Workspace(OUT / "market")
+    loaded = workspace.root / "loaded.txt"
+    spot = sorted(data.glob("jepx/spot_summary_*.csv"))
+    if not spot:
+        raise SystemExit(f"{data} has no jepx/spot_summary_*.csv. Name the folder with --data.")
+    paths = [*spot, *sorted(data.glob("eprx/*_[23]-[12]_prompt.csv"))]
+    listing = "\n".join(f"{path.name} {path.stat().st_size}" for path in paths)
+    if not loaded.is_file() or loaded.read_text(encoding="utf-8") != listing:
+        from tasks.market.ingest import ingest_files
+
+        workspace.root.mkdir(parents=True, exist_ok=True)
+        ingest_files(workspace, paths).require_all_loaded()
+        loaded.write_text(listing, encoding="utf-8")
+    return load_history(workspace.database)
+
+
+def fiscal_days(*years: int) -> list[date]:
+    spans = ((date(year, 4, 1), date(year + 1, 4, 1)) for year in years)
+    return [first + timedelta(n) for first, end in spans for n in range((end - first).days)]
