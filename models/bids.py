@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numba import njit
 
 from models.arrays import Bools, Floats
 
@@ -36,8 +37,23 @@ class Curve:
 
     def at_or_below_mw(self, price_jpy_per_kwh: Floats) -> Floats:
         """(scenario, slot) volume of the steps priced at or below each price."""
-        taken = self.price_jpy_per_kwh <= price_jpy_per_kwh[..., None] + _TIE_JPY_PER_KWH
-        return np.asarray(np.einsum("stk,tk->st", taken, self.volume_mw))
+        if price_jpy_per_kwh.shape[1] != self.slots:
+            raise ValueError("The prices and the curve cover different slots.")
+        tables = (self.price_jpy_per_kwh, self.volume_mw, price_jpy_per_kwh.T + _TIE_JPY_PER_KWH)
+        taken_mw = _at_or_below(*(np.ascontiguousarray(table, dtype=float) for table in tables))
+        return np.ascontiguousarray(taken_mw.T)
+
+
+@njit(cache=True)
+def _at_or_below(price: Floats, volume: Floats, limit: Floats) -> Floats:
+    taken = np.zeros(limit.shape)
+    for t in range(len(price)):
+        row, limits = taken[t], limit[t]
+        for k in range(price.shape[1]):
+            step_price, step_volume = price[t, k], volume[t, k]
+            for s in range(len(row)):
+                row[s] += step_volume if step_price <= limits[s] else 0.0
+    return taken
 
 
 @dataclass(frozen=True)
@@ -77,9 +93,10 @@ class Offer:
     def position_mw(self, price_jpy_per_kwh: Floats) -> Floats:
         """(scenario, bid slot) MW that the resource owes once the auction has cleared."""
         price = price_jpy_per_kwh[:, : self.sell.slots]
-        # A purchase clears at or above the price, so it fails only when strictly below.
-        bought_mw = self.buy.total_mw - self.buy.at_or_below_mw(price - 2 * _TIE_JPY_PER_KWH)
-        position_mw = self.contracted_mw + self.sell.at_or_below_mw(price) - bought_mw
+        position_mw = self.contracted_mw + self.sell.at_or_below_mw(price)
+        if self.buy.volume_mw.size:
+            # A purchase clears at or above the price, so it fails only when strictly below.
+            position_mw -= self.buy.total_mw - self.buy.at_or_below_mw(price - 2 * _TIE_JPY_PER_KWH)
         for block in self.blocks:
             position_mw[block.accepted(price), block.span] += block.volume_mw
         return position_mw

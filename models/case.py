@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
+from itertools import pairwise
 from typing import Literal
 
 import numpy as np
@@ -54,6 +55,12 @@ class UnitCase:
     @property
     def steps(self) -> int:
         return len(self.available_mw)
+
+    @property
+    def spans(self) -> list[tuple[range, UnitState | None]]:
+        """The stretches of steps that no rule links, each with the state that it starts from."""
+        states = {0: self.initial, **self.forced}
+        return [(range(a, b), states[a]) for a, b in pairwise([*sorted(states), self.steps])]
 
     def first(self, steps: int) -> "UnitCase":
         """The same unit over a shorter horizon."""

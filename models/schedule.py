@@ -1,6 +1,7 @@
 """What one unit does in every step of every scenario, and what follows from that."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from itertools import takewhile
 
 import numpy as np
 
@@ -8,6 +9,10 @@ from models.arrays import Bools, Codes, Floats
 from models.case import UnitCase
 from models.market import SLOT_MIN
 from models.units import LONG_AGO_MIN, Phase, UnitState, steps_down
+
+
+def is_running(phase: Codes) -> Bools:
+    return np.asarray((phase == Phase.RUN.value) | (phase == Phase.SWITCH.value))
 
 
 @dataclass(frozen=True)
@@ -22,7 +27,7 @@ class Schedule:
 
     @property
     def running(self) -> Bools:
-        return np.asarray((self.phase == Phase.RUN) | (self.phase == Phase.SWITCH))
+        return is_running(self.phase)
 
     def rows(self, scenarios: list[int]) -> "Schedule":
         """The chosen scenarios, which may repeat."""
@@ -37,7 +42,7 @@ class Schedule:
 def start_cost_jpy(case: UnitCase, phase: Codes, step_min: int = SLOT_MIN) -> Floats:
     """(scenario, step) start costs, each charged in the first step after being off."""
     steps = case.unit.in_steps(step_min)
-    on = phase != Phase.OFF
+    on = phase != Phase.OFF.value
     initial = case.initial
     if initial is None:
         was_on, off_steps = on[:, 0] & (phase[:, 0] != Phase.START), int(LONG_AGO_MIN)
@@ -54,7 +59,7 @@ def start_cost_jpy(case: UnitCase, phase: Codes, step_min: int = SLOT_MIN) -> Fl
 
 def cost_jpy(case: UnitCase, schedule: Schedule, step_min: int = SLOT_MIN) -> Floats:
     """(scenario, step) cost of fuel, no-load and starts, from the exact quadratic."""
-    per_h = case.unit.cost_jpy_per_h(schedule.output_mw) * (schedule.phase != Phase.OFF)
+    per_h = case.unit.cost_jpy_per_h(schedule.output_mw) * (schedule.phase != Phase.OFF.value)
     return per_h * case.cost_scale * (step_min / 60) + start_cost_jpy(
         case, schedule.phase, step_min
     )
@@ -64,24 +69,37 @@ def state_after(
     case: UnitCase, schedule: Schedule, steps: int, step_min: int = SLOT_MIN
 ) -> UnitState:
     """The state after so many steps of the schedule's first scenario."""
-    rules = case.unit.in_steps(step_min)
-    state = case.initial
-    if state is None:
-        phase = Phase.RUN if schedule.phase[0, 0] not in (Phase.OFF, Phase.START) else Phase.OFF
-        state = UnitState(phase, elapsed_min=LONG_AGO_MIN, up_min=LONG_AGO_MIN)
-    for step in range(steps):
-        before = case.forced.get(step, state)
-        phase, band = Phase(int(schedule.phase[0, step])), int(schedule.band[0, step])
-        goes_on = phase == before.phase != Phase.RUN and band == before.band
-        state = UnitState(
-            phase,
-            elapsed_min=step_min + (before.elapsed_min if goes_on else 0.0),
-            band=band,
-            output_mw=float(schedule.output_mw[0, step]),
-        )
-        if state.running:
-            state = replace(state, up_min=step_min + (before.up_min if before.running else 0.0))
-        elif phase == Phase.START:
-            fresh = rules.start_mode_after(steps_down(before.elapsed_min, step_min))
-            state = replace(state, start_mode=before.start_mode if goes_on else fresh)
-    return state
+    span, before = case.first(steps).spans[-1]
+    phases = schedule.phase[0, span.start : steps].tolist()
+    bands = schedule.band[0, span.start : steps].tolist()
+    if before is None:
+        stood = Phase.OFF if phases[0] in (Phase.OFF, Phase.START) else Phase.RUN
+        before = UnitState(stood, elapsed_min=LONG_AGO_MIN, up_min=LONG_AGO_MIN)
+
+    def lasted_min(so: list[bool], earlier_min: float) -> float:
+        """For how long something has been so, counting the time before the span if need be."""
+        count = sum(takewhile(bool, reversed(so)))
+        return count * step_min + (earlier_min if count == len(so) else 0.0)
+
+    phase, band = Phase(phases[-1]), bands[-1]
+    same = [pair == (phase, band) for pair in zip(phases, bands, strict=True)]
+    elapsed_min = lasted_min(
+        same, before.elapsed_min * ((before.phase, before.band) == (phase, band))
+    )
+    running = [each in (Phase.RUN, Phase.SWITCH) for each in phases]
+    start_mode = 0
+    if phase == before.phase == Phase.START and all(same):
+        start_mode = before.start_mode
+    elif phase == Phase.START:
+        earlier = phases[: len(phases) - round(elapsed_min / step_min)]
+        was_off_min = before.elapsed_min * (before.phase == Phase.OFF)
+        off_min = lasted_min([each == Phase.OFF for each in earlier], was_off_min)
+        start_mode = case.unit.in_steps(step_min).start_mode_after(steps_down(off_min, step_min))
+    return UnitState(
+        phase,
+        elapsed_min=step_min if phase == Phase.RUN else elapsed_min,
+        up_min=lasted_min(running, before.up_min * before.running),
+        band=band,
+        output_mw=float(schedule.output_mw[0, steps - 1]),
+        start_mode=start_mode,
+    )

@@ -81,7 +81,8 @@ def dispatch(case: DayCase, bands: Bands) -> tuple[UnitDispatch, ...]:
     if not np.allclose(settled_weight, weight):
         weight = (weight + settled_weight) / 2
         for bidder, pool, column in zip(bidders, pools, chosen, strict=True):
-            pool += _refits(bidder, column, weight)
+            paths = bidder.replan(column.offer.position_mw(bidder.price_jpy_per_kwh))
+            pool.append(bidder.fit(column.frame, paths, weight).column)
         chosen = _chosen(pools, objective, weight)
 
     spread = case.options.spread_jpy_per_kwh
@@ -110,23 +111,25 @@ def _columns(
     bidder: Bidder, own: Candidates, outputs_mw: list[Floats], weight: Floats
 ) -> list[Column]:
     bases = list(zip(outputs_mw, own.commitments != Phase.OFF, strict=True))
-    pool = [
-        bidder.fit(Frame(committed, bidder.available_mw), bidder.rank_matched(output_mw), weight)
+    fits = [
+        bidder.fit(
+            Frame(committed, bidder.available_mw),
+            bidder.replan(bidder.rank_matched(output_mw)),
+            weight,
+        )
         for output_mw, committed in bases
     ]
     if bidder.options.block_bids and bidder.options.conduct == "co-optimise":
         if all(committed.any() for _, committed in bases):
             bases.append((np.zeros_like(outputs_mw[0]), np.zeros(bidder.case.steps, bool)))
         found = (with_blocks(bidder, *base, own.outlook_mw, weight) for base in bases)
-        pool += [column for column in found if column]
-    return pool + _refits(bidder, max(pool, key=lambda c: c.profit_jpy @ weight), weight)
-
-
-def _refits(bidder: Bidder, column: Column, weight: Floats) -> list[Column]:
-    refits = [column]
+        fits += [fitted for fitted in found if fitted]
+    best = max(fits, key=lambda fitted: fitted.column.profit_jpy @ weight)
     for share in _SPREAD_SHARES:
-        refits.append(bidder.fit(column.frame, bidder.position_mw(refits[-1]), weight, share))
-    return refits[1:]
+        paths = best.paths if share == 1 else bidder.replan(best.position_mw, share)
+        best = bidder.fit(best.column.frame, paths, weight)
+        fits.append(best)
+    return [fitted.column for fitted in fits]
 
 
 def _chosen(pools: list[list[Column]], objective: Objective, weight: Floats) -> list[Column]:

@@ -54,7 +54,7 @@ def profit_bound_jpy(case: UnitCase, market: UnitMarket) -> Floats:
     return search(case, profit_score(case, market), ramps=False).total
 
 
-def reachable_mw(case: UnitCase) -> Floats:
+def reachable_mw(case: UnitCase, commitment: Codes | None = None) -> Floats:
     """By step, the output of the schedule that produces the most."""
 
     def energy(modes: Modes, span: slice) -> tuple[Floats, Floats]:
@@ -62,7 +62,7 @@ def reachable_mw(case: UnitCase) -> Floats:
         return output_mw, output_mw.copy()
 
     free_starts = replace(case, cost_scale=np.zeros(case.steps))
-    return np.asarray(search(free_starts, energy).output_mw[0])
+    return np.asarray(search(free_starts, energy, commitment).output_mw[0])
 
 
 def step_profit_jpy(case: UnitCase, market: UnitMarket, schedule: Schedule) -> Floats:

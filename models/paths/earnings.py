@@ -86,7 +86,7 @@ def cost_terms(case: UnitCase) -> Floats:
     """(step, 3) constant, linear and quadratic cost of a slot."""
     unit = case.unit
     terms = (unit.no_load_jpy_per_h, unit.linear_jpy_per_mwh, unit.quadratic_jpy_per_mw2h)
-    return np.outer(case.cost_scale * SLOT_H, terms)
+    return case.cost_scale[:, None] * (np.array(terms) * SLOT_H)
 
 
 def profit_score(case: UnitCase, market: UnitMarket) -> Score:
@@ -100,9 +100,9 @@ def profit_score(case: UnitCase, market: UnitMarket) -> Score:
         tables: tuple[Floats, Floats] = _best_outputs(
             modes.low_mw,
             modes.high_mw,
-            modes.phase != Phase.OFF,
+            modes.phase != Phase.OFF.value,
             np.array(case.unit.band_edges_mw, dtype=float)[modes.band + 1],
-            np.outer(ramps * (modes.phase == Phase.RUN), market.response_min),
+            (ramps * (modes.phase == Phase.RUN.value))[:, None] * market.response_min,
             np.ascontiguousarray(case.available_mw[span], dtype=float),
             cost_terms(case)[span],
             by_step(market.spot_jpy_per_kwh, span),

@@ -7,6 +7,7 @@ import numpy as np
 from models.arrays import Codes, Floats
 from models.case import UnitCase
 from models.market import SLOT_MIN
+from models.schedule import is_running
 from models.units import Phase
 
 
@@ -43,11 +44,12 @@ def envelope(case: UnitCase, phase: Codes, band: Codes, output_mw: Floats) -> En
     unit = case.unit
     edges = np.array(unit.band_edges_mw, dtype=float)
     ramps = np.array(unit.band_ramps_mw_per_min, dtype=float)
-    stays = phase == Phase.RUN
-    running = stays | (phase == Phase.SWITCH)
+    stays = phase == Phase.RUN.value
+    running = is_running(phase)
     was_running, band_before = np.roll(running, 1, axis=1), np.roll(band, 1, axis=1)
     given_mw = np.full(case.steps, np.nan)
-    for step, state in {0: case.initial, **case.forced}.items():
+    for span, state in case.spans:
+        step = span.start
         was_running[:, step] = bool(state and state.running)
         band_before[:, step] = state.band if state else 0
         given_mw[step] = state.output_mw if state else 0.0

@@ -4,20 +4,25 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from itertools import pairwise
 
 import numpy as np
+from numba import njit
 
-from models.arrays import Bools, Codes, Floats
+from models.arrays import Bools, Codes, Floats, Ints
 from models.case import UnitCase
 from models.market import SLOT_MIN
 from models.paths.graph import Modes, unit_graph
 from models.paths.viterbi import IMPOSSIBLE, cuts_a_run_short, viterbi
+from models.schedule import is_running
 from models.units import Phase, ThermalUnit, UnitState, UnitSteps, steps_down
 
 # Given a graph's modes and a span of steps: new (step, mode, scenario) tables of output and reward.
 # An output must lie within its mode and, where it can, under the available MW.
 Score = Callable[[Modes, slice], tuple[Floats, Floats]]
+
+# Plain numbers, which NumPy compares ten times faster than members of an enum.
+_OFF, _RUN, _SWITCH = Phase.OFF.value, Phase.RUN.value, Phase.SWITCH.value
+_OPEN = np.zeros(0, np.int8)
 
 
 @dataclass(frozen=True)
@@ -42,7 +47,7 @@ def slot_rules(unit: ThermalUnit, ramps: bool = True, step_min: int = SLOT_MIN) 
 
 def commitment_of(phase: Codes) -> Codes:
     """A commitment is a row of phases with the bands left open: `RUN` stands for any running."""
-    return np.where(phase == Phase.SWITCH, Phase.RUN, phase).astype(np.int8)
+    return np.where(phase == _SWITCH, _RUN, phase).astype(np.int8)
 
 
 def search(
@@ -55,10 +60,9 @@ def search(
 ) -> Paths:
     """Paths that keep every rule of the unit, and the commitment if one is given."""
     rules = slot_rules(case.unit, ramps, step_min)
-    states = {0: case.initial, **case.forced}
     parts = [
-        _search_span(case, rules, states[start], slice(start, end), score, commitment)
-        for start, end in pairwise([*sorted(states), case.steps])
+        _search_span(case, rules, state, slice(span.start, span.stop), score, commitment)
+        for span, state in case.spans
     ]
     if len(parts) == 1:
         return parts[0]
@@ -78,31 +82,90 @@ def _search_span(
     score: Score,
     commitment: Codes | None,
 ) -> Paths:
-    graph = unit_graph(rules, initial, count_up_time=False)
+    """Most best paths keep the minimum times unasked; only the rest need a graph that counts."""
+    graph = unit_graph(_without_min_down(rules), initial, count_up_time=False)
     modes = graph.modes
     output_mw, reward = score(modes, span)
-    kinds = commitment_of(modes.phase)
-    must_run = case.must_run[span].copy()
-    if initial and initial.running:
-        served = steps_down(initial.up_min, rules.step_min)
-        must_run[: max(0, rules.min_up_steps - served)] = True
-    available_mw = case.available_mw[span, None]
-    barred = (modes.low_mw > available_mw) | ((available_mw == 0) & (kinds != Phase.OFF))
-    barred |= must_run[:, None] & (kinds != Phase.RUN)
-    if commitment is not None:
-        barred |= commitment[span, None] != kinds
-    reward[barred] = IMPOSSIBLE
-
+    up_owed, down_owed = _steps_owed(rules, initial)
+    was_running = initial is None or initial.running
+    was_off = initial is not None and initial.phase == Phase.OFF
+    _bar(
+        reward,
+        modes.phase,
+        modes.low_mw,
+        np.ascontiguousarray(case.available_mw[span], dtype=float),
+        np.ascontiguousarray(case.must_run[span]),
+        up_owed,
+        _OPEN if commitment is None else np.ascontiguousarray(commitment[span]),
+    )
     scale = np.ascontiguousarray(case.cost_scale[span])
     path, path_mw, total = viterbi(graph, output_mw, reward, scale)
-    # Most best paths keep the minimum up time unasked; only the rest need the large graph.
-    was_running = initial is None or initial.running
-    redo = cuts_a_run_short((kinds == Phase.RUN)[path], rules.min_up_steps, was_running)
-    if len(redo):
-        path[redo], path_mw[redo], total[redo] = viterbi(
-            unit_graph(rules, initial, count_up_time=True),
-            output_mw.take(redo, axis=2),
-            reward.take(redo, axis=2),
-            scale,
-        )
-    return Paths(modes.phase[path], modes.band[path], path_mw, total)
+    phase = modes.phase[path]
+    for count_up_time in (False, True):
+        if count_up_time:
+            redo = cuts_a_run_short(is_running(phase), rules.min_up_steps, was_running)
+        else:
+            redo = _cuts_a_rest_short(phase, rules.min_down_steps, down_owed, was_off)
+        if len(redo):
+            path[redo], path_mw[redo], total[redo] = viterbi(
+                unit_graph(rules, initial, count_up_time),
+                output_mw.take(redo, axis=2),
+                reward.take(redo, axis=2),
+                scale,
+            )
+            phase = modes.phase[path]
+    return Paths(phase, modes.band[path], path_mw, total)
+
+
+def _steps_owed(rules: UnitSteps, initial: UnitState | None) -> tuple[int, int]:
+    """Steps that it must still run, and steps that it must rest once it is off."""
+    if initial is None:
+        return 0, 0
+    if initial.phase == Phase.OFF:
+        return 0, rules.min_down_steps - steps_down(initial.elapsed_min, rules.step_min)
+    served = steps_down(initial.up_min, rules.step_min)
+    return (rules.min_up_steps - served) * initial.running, rules.min_down_steps
+
+
+@lru_cache(maxsize=4096)
+def _without_min_down(rules: UnitSteps) -> UnitSteps:
+    # With several kinds of start, time off has to be counted anyway.
+    return replace(rules, min_down_steps=1) if len(rules.start_costs_jpy) == 1 else rules
+
+
+@njit(cache=True)
+def _bar(
+    reward: Floats,
+    phase: Codes,
+    low_mw: Floats,
+    available_mw: Floats,
+    must_run: Bools,
+    up_steps_owed: int,
+    commitment: Codes,
+) -> None:
+    for t in range(len(reward)):
+        for m in range(len(phase)):
+            kind = _RUN if phase[m] == _SWITCH else phase[m]
+            if (
+                low_mw[m] > available_mw[t]
+                or (available_mw[t] == 0 and kind != _OFF)
+                or ((must_run[t] or t < up_steps_owed) and kind != _RUN)
+                or (len(commitment) and commitment[t] != kind)
+            ):
+                reward[t, m] = IMPOSSIBLE
+
+
+@njit(cache=True)
+def _cuts_a_rest_short(phase: Codes, min_down_steps: int, first_owed: int, was_off: bool) -> Ints:
+    """The scenarios in which the unit starts before it has been off for long enough."""
+    count, steps = phase.shape
+    short = np.zeros(count, np.bool_)
+    for s in range(count):
+        owed, resting = first_owed, was_off
+        for t in range(steps):
+            if phase[s, t] == _OFF:
+                owed, resting = owed - 1, True
+            else:
+                short[s] |= resting and owed > 0
+                owed, resting = min_down_steps, False
+    return np.flatnonzero(short)

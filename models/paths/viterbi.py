@@ -22,7 +22,7 @@ def viterbi(
     A total near `IMPOSSIBLE` means that no path exists.
     """
     steps, _, count = reward.shape
-    width = int(np.clip(_TABLE_CELLS // (steps * len(graph.node_mode)), 8, 128))
+    width = max(8, min(_TABLE_CELLS // (steps * len(graph.node_mode)), 128))
     found: tuple[Ints, Floats, Floats] = _viterbi(
         graph.node_mode,
         graph.first_edge,
