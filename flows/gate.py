@@ -43,7 +43,7 @@ def publish_in_time(
         # Should this fail, the optimised plan may still succeed; if not, it is tried again.
         with suppress(Exception):
             safe_plan = safe()
-            standing = publisher.publish(safe_plan, _UNFINISHED, is_safe=True, interim=True)
+            standing = publisher.publish(safe_plan, _UNFINISHED, is_safe=True)
     try:
         outcome = publisher.publish(optimised(), if_late=_LATE)
     except Exception as error:
@@ -98,16 +98,9 @@ class _Publisher(Generic[P]):
         which = "The safe set" if standing.summary["safe_set"] else "An earlier run's optimised set"
         return replace(standing, fallbacks=(*self.fallbacks, f"{reason} {which} stays."))
 
-    def publish(
-        self,
-        plan: P,
-        *reasons: str,
-        is_safe: bool = False,
-        interim: bool = False,
-        if_late: str = "",
-    ) -> Outcome:
+    def publish(self, plan: P, *reasons: str, is_safe: bool = False, if_late: str = "") -> Outcome:
         run, reasons = self.run, (*self.fallbacks, *reasons)
-        edition = Edition(reasons, True, is_safe, interim, self.inputs_digest)
+        edition = Edition(reasons, True, is_safe, self.inputs_digest)
         built = self.files(plan, edition) if self.deadline.is_open else None
         # Asked again, because the gate may close while the files are being made.
         if built is None or not self.deadline.is_open:

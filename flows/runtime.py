@@ -8,7 +8,6 @@ import functools
 import importlib
 import os
 import socket
-import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
@@ -23,6 +22,7 @@ from tasks.prefect_server import START_LIMIT_S, ServerProcess, is_healthy
 from tasks.workspace import Workspace
 
 SERVE_LOCK = "serve"
+_FLUSH_S = 5.0
 
 # Each yields to a value that the user has set.
 QUIET_ENVIRONMENT = {
@@ -184,12 +184,18 @@ def _without_server(problem: str) -> Iterator[None]:
 
 
 def _flush_records() -> None:
-    if "prefect.events.worker" in sys.modules:
-        from prefect.events.worker import EventsWorker
-        from prefect.logging.handlers import APILogWorker
+    """Send the events and logs still queued, and give up on those that the server does not take."""
+    from prefect.events.worker import EventsWorker
+    from prefect.logging.handlers import APILogWorker
 
-        EventsWorker.drain_all(timeout=5)
-        APILogWorker.drain_all(timeout=5)
+    # Prefect has no public way to drop them, and would try each for seconds before it exits.
+    senders = []
+    with suppress(AttributeError):
+        senders = [service._task for service in EventsWorker._instances.values()]
+    EventsWorker.drain_all(timeout=_FLUSH_S)
+    APILogWorker.drain_all(timeout=_FLUSH_S)
+    for sender in filter(None, senders):
+        sender.get_loop().call_soon_threadsafe(sender.cancel)
 
 
 @contextmanager

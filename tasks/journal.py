@@ -20,8 +20,11 @@ def record_run(
     # On a full disk the run's own error is the one to report.
     with suppress(OSError):
         workspace.reports.mkdir(exist_ok=True)
-        with _path(workspace).open("a", encoding="utf-8", errors="replace") as file:
-            file.write(line + "\n")
+        with _path(workspace).open("a+b") as file:
+            file.seek(max(file.tell() - 1, 0))
+            # A line that a full disk cut short must not swallow this one.
+            lead = "" if file.read(1) in (b"", b"\n") else "\n"
+            file.write(f"{lead}{line}\n".encode(errors="replace"))
 
 
 def last_runs(workspace: Workspace, count: int) -> list[dict[str, str]]:

@@ -22,8 +22,6 @@ class Edition:
     # Before its gate.
     live: bool = False
     safe: bool = False
-    # Published only until the optimised set is ready.
-    interim: bool = False
     inputs_digest: str | None = None
 
     @property

@@ -1,0 +1,103 @@
+"""How published spot bids settled at the real prices."""
+
+import hashlib
+import json
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+
+from models.desk import Desk
+from models.errors import InputError, KomaError
+from models.market import SLOTS_PER_DAY
+from models.scenarios import Scenarios
+from models.settlement import perfect_foresight, settle
+from tasks.bids.read import MANIFEST_FILE, read_offers, read_summary, readable
+from tasks.desk.files import table_file
+from tasks.settings.schema import Settings
+from tasks.state import opening_state
+from tasks.store.history import spot_prices
+from tasks.workspace import Workspace
+
+
+@dataclass(frozen=True)
+class SettledDay:
+    """Spot only: reserve awards are not public by bidder. `note` says why a figure is None."""
+
+    delivery_date: date
+    expected_profit_jpy: float | None = None
+    profit_jpy: float | None = None
+    foresight_jpy: float | None = None
+    undelivered_mwh: float | None = None
+    note: str = ""
+
+
+def published_days(workspace: Workspace) -> list[date]:
+    days = []
+    for folder in workspace.root.glob("bids/*/spot"):
+        with suppress(ValueError):
+            days.append(date.fromisoformat(folder.parent.name))
+    return sorted(days)
+
+
+def settle_days(
+    workspace: Workspace, settings: Settings, desk: Desk, days: list[date]
+) -> Iterator[SettledDay]:
+    for day in days:
+        try:
+            yield _settle_day(workspace, settings, desk, day)
+        except KomaError as error:
+            yield SettledDay(day, note=str(error))
+
+
+def _settle_day(workspace: Workspace, settings: Settings, desk: Desk, day: date) -> SettledDay:
+    folder = workspace.bids(day, "spot")
+    summary, offers = read_summary(folder) or {}, read_offers(folder)
+    expected_jpy = summary.get("expected_profit_jpy")
+    actual = _real_prices(workspace, settings, {*desk.areas, *(o.area for o in offers)}, day)
+    if actual is None:
+        return SettledDay(day, expected_jpy, note="no prices yet")
+    known = {each.name for each in (*desk.units, *desk.renewables)} | {"contracts"}
+    known |= {plant.name for pond in desk.ponds for plant in pond.plants}
+    if gone := [offer.name for offer in offers if offer.name not in known]:
+        raise InputError(f"{gone[0]} is no longer in the fleet")
+    state = opening_state(workspace, desk, day).state
+    case = desk.day_case(day, actual, settings.plan_options, (), state)
+    result = settle(case, offers, actual)
+    notes = {
+        "fallback": summary.get("fallback"),
+        "not live": not summary.get("live"),
+        "fleet edited since": _fleet_edited(workspace, folder),
+    }
+    return SettledDay(
+        day,
+        expected_jpy,
+        result.profit_jpy,
+        perfect_foresight(case, actual).profit_jpy,
+        result.undelivered_mwh,
+        ", ".join(note for note, holds in notes.items() if holds),
+    )
+
+
+def _real_prices(
+    workspace: Workspace, settings: Settings, areas: set[str], day: date
+) -> Scenarios | None:
+    """The day repeats over the lookahead, so that no unit stops only because the day ends."""
+    spot = {}
+    for area in sorted(areas):
+        wait_s = settings.sources.database_wait_s
+        rows = spot_prices(workspace.database, area, day, day, wait_s=wait_s)
+        if len(rows) < SLOTS_PER_DAY:
+            return None
+        spot[area] = np.resize([price for *_, price in rows], (1, settings.horizon_slots))
+    return Scenarios(np.ones(1), spot)
+
+
+def _fleet_edited(workspace: Workspace, folder: Path) -> bool:
+    fleet = table_file(workspace, "fleet")
+    with readable(folder):
+        then = json.loads((folder / MANIFEST_FILE).read_bytes())["inputs"]
+        return not fleet or then.get(fleet.name) != hashlib.sha256(fleet.read_bytes()).hexdigest()

@@ -1,0 +1,9 @@
+"""What `tests.faults.Run` imports once, for all of the processes that it forks."""
+
+import importlib
+
+for _module in (
+    *("tests.faults", "flows.cli", "flows.spot", "prefect.flow_engine", "prefect.task_engine"),
+    *("tasks.report.spot", "models.deterministic", "data_checks.suites.validate"),
+):
+    importlib.import_module(_module)
