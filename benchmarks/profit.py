@@ -1,0 +1,247 @@
+"""What each method earns at real prices, on the code of `koma backtest`.
+
+Finished days are kept in benchmarks/out/, so a second call resumes or only prints.
+"""
+
+import sys
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from time import perf_counter
+
+from benchmarks.common import CASES, OUT, parser, print_table, verdict
+from benchmarks.market import fiscal_days, real_history
+from models.backtest.accuracy import error_over_naive, mean_score
+from models.backtest.outcome import Backtest
+from models.backtest.statistics import Summary, summarise
+from models.backtest.study import FORESIGHT, Setup, Strategy, Study
+from models.desk import Desk
+from models.history import MarketHistory
+from models.market import AREAS, fiscal_year
+from models.units import Phase, ThermalUnit, UnitState
+from tasks.backtest.ledger import open_ledger
+from tasks.backtest.run import run_backtest
+from tasks.desk.fleet import read_fleet
+from tasks.report.words import number, percent
+from tasks.settings.schema import Settings
+from tasks.workers.choose import open_workers
+
+DEFAULTS = Settings()
+OPTIONS = replace(DEFAULTS.plan_options, spread_jpy_per_kwh=3.0)
+DETERMINISTIC = Strategy("deterministic", replace(OPTIONS, method="deterministic"))
+ADAPTIVE = Strategy("adaptive", replace(OPTIONS, method="adaptive", block_bids=False))
+BLOCKS = Strategy("adaptive with blocks", replace(OPTIONS, method="adaptive", block_bids=True))
+STAGED = Strategy("staged", replace(OPTIONS, method="staged"))
+QUICK = (DETERMINISTIC, ADAPTIVE, BLOCKS)
+YEAR_LIMIT_S = 15 * 60
+HEADER = (
+    *("Area", "Period", "Days", "Method", "Profit, M yen", "Share of foresight", "Regret removed"),
+    *("Worst tenth, M yen", "Worst day, M yen", "Undelivered, MWh a day", "Below VaR", "Kupiec p"),
+)
+TARGETS = ("Area", "Period", "Measure", "Target", "Figure", "Verdict")
+
+
+@dataclass(frozen=True)
+class Bench:
+    history: MarketHistory
+    areas: Sequence[str]
+    other_areas: Sequence[str]
+    years: Sequence[int]
+    # Days of each year to play, for a smoke test.
+    limit: int | None
+    # The parts that sample take every so many days.
+    every: int
+    workers: int | None
+    label: str | None
+
+    def days(self, years: Sequence[int] = (), every: int = 1) -> tuple[date, ...]:
+        each_year = (fiscal_days(year)[: self.limit : every] for year in years or self.years)
+        return tuple(day for days in each_year for day in days)
+
+    def run(self, study: Study, ledger: Path = OUT / "profit.sqlite") -> Backtest:
+        area, shown = study.setup.desk.areas[0], {-1}
+
+        def progress(done: int, total: int) -> None:
+            if (tenth := 10 * done // total) not in shown:
+                shown.add(tenth)
+                print(f"{area}: {done} of {total}", file=sys.stderr, flush=True)
+
+        with open_ledger(ledger) as kept, open_workers(count=self.workers) as workers:
+            backtest = run_backtest(study, self.history, workers, kept, progress, code=self.label)
+        for day, names, reason in backtest.failed_days():
+            print(f"\nFAILED in {area} on {day} ({', '.join(names)}): {reason}")
+        return backtest
+
+
+def spot_only(area: str) -> Setup:
+    units = read_fleet(CASES / "fleet-market.csv")
+    return Setup(Desk(tuple(replace(unit, area=area) for unit in units)))
+
+
+def as_operated(area: str) -> Setup:
+    """State carried, and the default lookahead and reserve products."""
+
+    def opening(unit: ThermalUnit) -> UnitState:
+        if unit.fuel == "oil":
+            return UnitState(Phase.OFF, elapsed_min=48 * 60)
+        return unit.running_state(48, unit.max_mw if unit.fuel == "coal" else unit.min_mw)
+
+    units = tuple(replace(unit, initial=opening(unit)) for unit in spot_only(area).desk.units)
+    return Setup(Desk(units), DEFAULTS.products, DEFAULTS.plan.scenarios, DEFAULTS.horizon_slots)
+
+
+def periods(backtest: Backtest) -> dict[str, list[date]]:
+    days = backtest.shared_days()
+    years: dict[str, list[date]] = {}
+    for day in days:
+        years.setdefault(f"FY{fiscal_year(day)}", []).append(day)
+    return years | ({"all": days} if len(years) > 1 else {})
+
+
+def summaries(backtest: Backtest, days: list[date]) -> dict[str, Summary]:
+    return {each.name: summarise(backtest, each.name, days) for each in backtest.study.players}
+
+
+def rows(backtest: Backtest) -> list[list[object]]:
+    found = []
+    for period, days in periods(backtest).items():
+        figures = summaries(backtest, days)
+        for name, s in figures.items():
+            baseline = figures.get(DETERMINISTIC.name)
+            removed = s.regret_removed(baseline) if baseline and name != FORESIGHT.name else None
+            found.append(
+                [
+                    *(backtest.study.setup.desk.areas[0], period, s.days, name),
+                    *(number(s.profit_jpy / 1e6), percent(s.share_of_foresight, 2)),
+                    *(percent(removed, 1), number(s.tail_jpy / 1e6, 1)),
+                    *(number(s.worst_day_jpy / 1e6, 1), number(s.undelivered_mwh / s.days)),
+                    *(percent(s.share_below_var, 1), number(s.coverage_p_value, 2)),
+                ]
+            )
+    return found
+
+
+def target_rows(backtest: Backtest) -> list[list[object]]:
+    area, found = backtest.study.setup.desk.areas[0], []
+    for period, days in periods(backtest).items():
+        figures, scores = summaries(backtest, days), backtest.scores(area)
+        plain, blocks = (
+            figures[each.name].regret_removed(figures[DETERMINISTIC.name]) or 0.0
+            for each in (ADAPTIVE, BLOCKS)
+        )
+        ratio = error_over_naive([scores[day] for day in days]) or 0.0
+        inside = mean_score([scores[day] for day in days]).inside_band
+        below = figures[ADAPTIVE.name].share_below_var or 0.0
+        checks = [
+            ("Regret removed", "25% or more", percent(plain, 1), plain >= 0.25),
+            ("The same, with blocks", "50% or more", percent(blocks, 1), blocks >= 0.5),
+            tail_check(figures),
+            ("Forecast error against naive", "0.78 or less", f"{ratio:.3f}", ratio <= 0.78),
+            ("Inside the 90% band", "86 to 94%", percent(inside, 1), 0.86 <= inside <= 0.94),
+            ("Days below the 95% VaR", "2.5 to 8%", percent(below, 1), 0.025 <= below <= 0.08),
+        ]
+        found += [[area, period, *check[:3], verdict(check[3])] for check in checks]
+    return found
+
+
+def tail_check(figures: dict[str, Summary]) -> tuple[str, str, str, bool]:
+    own = figures[ADAPTIVE.name].tail_jpy
+    rivals = {
+        s.name: figures[s.name].tail_jpy for s in (DETERMINISTIC, STAGED) if s.name in figures
+    }
+    target = "above " + " and ".join(f"{name} ({jpy / 1e6:.1f})" for name, jpy in rivals.items())
+    return "Worst tenth of days, M yen", target, f"{own / 1e6:.1f}", own > max(rivals.values())
+
+
+def print_results(title: str, backtests: Sequence[Backtest]) -> None:
+    print_table(title, HEADER, [row for backtest in backtests for row in rows(backtest)])
+
+
+def headline(bench: Bench) -> None:
+    backtests = [bench.run(Study(spot_only(area), bench.days(), QUICK)) for area in bench.areas]
+    print_results("Spot only, no lookahead, spread 3", backtests)
+    print_table("Targets", TARGETS, [row for each in backtests for row in target_rows(each)])
+
+
+def staged(bench: Bench) -> None:
+    days = bench.days(every=bench.every)
+    backtests = [bench.run(Study(spot_only(area), days, (*QUICK, STAGED))) for area in bench.areas]
+    print_results(f"With staged, one day in {bench.every}", backtests)
+    checks = [
+        (each.study.setup.desk.areas[0], period, *tail_check(summaries(each, shared)))
+        for each in backtests
+        for period, shared in periods(each).items()
+    ]
+    print_table("The tail on those days", TARGETS, [[*c[:-1], verdict(c[-1])] for c in checks])
+
+
+def spreads(bench: Bench) -> None:
+    days = bench.days(every=bench.every)
+    for spread in (1.0, 3.0, 10.0):
+        strategies = tuple(
+            replace(each, options=replace(each.options, spread_jpy_per_kwh=spread))
+            for each in QUICK
+            if each.options
+        )
+        backtests = [bench.run(Study(spot_only(area), days, strategies)) for area in bench.areas]
+        print_results(f"Spread {spread:g}, one day in {bench.every}", backtests)
+
+
+def carried(bench: Bench) -> None:
+    area, days = bench.areas[0], bench.days(bench.years[-1:])
+    backtest = bench.run(Study(as_operated(area), days, QUICK))
+    print_results("State carried, default lookahead, reserve on", [backtest])
+    assumed = sum(result.reserve_assumed for result in backtest.results[FORESIGHT.name].values())
+    print(f"\nReserve is settled at assumed ratios to spot on {assumed} of {len(days)} days.")
+
+
+def other_areas(bench: Bench) -> None:
+    days = bench.days(every=bench.every)
+    backtests = [bench.run(Study(spot_only(area), days, QUICK)) for area in bench.other_areas]
+    print_results(f"Other areas, one day in {bench.every}", backtests)
+    print_table("Targets there", TARGETS, [row for each in backtests for row in target_rows(each)])
+
+
+def timed(bench: Bench) -> None:
+    """From an empty ledger, so that nothing is reused."""
+    days, found = bench.days(bench.years[-1:]), []
+    setups = {"spot only, free state": spot_only, "state, lookahead and reserve": as_operated}
+    for name, setup in setups.items():
+        with TemporaryDirectory(dir=OUT) as folder:
+            began = perf_counter()
+            study = Study(setup(bench.areas[0]), days, (DETERMINISTIC, ADAPTIVE))
+            settled = len(bench.run(study, Path(folder) / "ledger.sqlite").shared_days())
+            seconds = perf_counter() - began
+        whole = verdict(seconds <= YEAR_LIMIT_S) if settled >= 365 else "not a whole year"
+        found.append([name, settled, f"{seconds:.0f}", f"{YEAR_LIMIT_S} or less", whole])
+    title = "A year of 30 units: adaptive, deterministic and perfect foresight"
+    print_table(title, ("Case", "Days", "Seconds", "Target", "Verdict"), found)
+
+
+PARTS: dict[str, Callable[[Bench], None]] = {
+    part.__name__.replace("_", "-"): part
+    for part in (headline, staged, spreads, carried, other_areas, timed)
+}
+
+
+def main() -> None:
+    arguments = parser(__doc__)
+    add = arguments.add_argument
+    add("--parts", nargs="+", choices=PARTS, default=list(PARTS))
+    add("--areas", nargs="+", choices=AREAS, default=["tokyo", "kyushu"])
+    add("--other-areas", nargs="+", choices=AREAS, default=["hokkaido", "chubu", "kansai"])
+    add("--years", nargs="+", type=int, default=[2024, 2025], help="fiscal years")
+    add("--limit", type=int, help="only the first so many days of each year")
+    add("--every", type=int, default=4, help="the step of the parts that sample days")
+    add("--workers", type=int, help="processes; one a core by default, 0 for this one alone")
+    add("--label", help="keep results under this name, and reuse them even if the code changes")
+    args = vars(arguments.parse_args())
+    parts, history = args.pop("parts"), real_history(args.pop("data"))
+    for part in parts:
+        PARTS[part](Bench(history, **args))
+
+
+if __name__ == "__main__":
+    main()

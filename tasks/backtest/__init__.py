@@ -1,0 +1,1 @@
+"""A backtest in progress, and the files that it leaves."""

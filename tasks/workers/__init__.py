@@ -1,0 +1,1 @@
+"""Independent calls on several cores, or on a Dask cluster, behind one interface."""
