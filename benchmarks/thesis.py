@@ -21,8 +21,8 @@ from tasks.solver_process import SolverProcess
 # By confidence: the minutes that the thesis took (table 4.7), and its gain in CVaR (table 4.6).
 THESIS = {0.90: (43.75, 0.0140), 0.95: (50.55, 0.0199), 0.99: (59.0, 0.0514)}
 TARGET_S, TARGET_GB = 30.0, 2.0
-# Units and scenarios of cases small enough for the MILP to give an answer.
-PARTS = ((3, 10), (6, 20))
+# Units and scenarios of cases small enough for HiGHS to make headway.
+PARTS = ((1, 3), (3, 3), (3, 10))
 MILP_SEGMENTS = 4
 
 
@@ -147,7 +147,10 @@ def _milp_row(case: DayCase, staged: Plan, limit_s: float, grace_s: float) -> tu
 
 def _solve_milp(case: DayCase, limit_s: float) -> tuple[float, float, str]:
     try:
-        reference = solve_reference(case, segments=MILP_SEGMENTS, time_limit_s=limit_s, gap=1e-4)
+        # Simplex stalls on the root relaxation, in which most scenarios carry no weight.
+        reference = solve_reference(
+            case, segments=MILP_SEGMENTS, time_limit_s=limit_s, gap=1e-4, mip_lp_solver="ipm"
+        )
     except NoSolutionError as error:
         return math.nan, error.bound, "no solution in time"
     for unit, schedule in zip(case.units, reference.schedules, strict=True):

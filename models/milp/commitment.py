@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import pyomo.environ as pyo
 
 from models.case import UnitCase
-from models.milp.networks import CommitmentArc, Node, commitment_arcs, spans
+from models.milp.networks import CommitmentArc, Node, commitment_arcs
 from models.units import Phase, UnitSteps
 
 
@@ -43,7 +43,7 @@ def taken_arcs(block: pyo.Block) -> list[CommitmentArc]:
 def _add_running(block: pyo.Block, case: UnitCase) -> None:
     """u' of (4.1), counted from step to step: summing arcs would grow with the minimum up time."""
     begins, ends, change = defaultdict(list), defaultdict(list), defaultdict(list)
-    given = {span.start: state for span, state in spans(case)}
+    given = {span.start: state for span, state in case.spans}
     for arc, takes in zip(block.arcs, block.takes.values(), strict=True):
         if arc.running:
             change[arc.running.start].append(takes)

@@ -6,7 +6,6 @@ horizon, or the span before a forced state, is cut short there.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -61,16 +60,10 @@ class BandArc:
     inherited: bool = False
 
 
-def spans(case: UnitCase) -> list[tuple[range, UnitState | None]]:
-    """The stretches of steps that no rule links, each with the state that it starts from."""
-    states = {0: case.initial, **case.forced}
-    return [(range(a, b), states[a]) for a, b in pairwise([*sorted(states), case.steps])]
-
-
 def commitment_arcs(case: UnitCase, rules: UnitSteps) -> list[CommitmentArc]:
     """The arcs on some path from `Node(0)` to `Node(case.steps)`, sorted by their tails."""
     arcs: list[CommitmentArc] = []
-    for span, state in spans(case):
+    for span, state in case.spans:
         arcs += _CommitmentSpan(case, rules, span, state).arcs()
     if arcs := connected(arcs, case.steps):
         return arcs
@@ -196,7 +189,7 @@ class _CommitmentSpan:
 def band_arcs(case: UnitCase, rules: UnitSteps) -> list[BandArc]:
     """Every stay and switch that fits under the available MW."""
     arcs = []
-    for span, state in spans(case):
+    for span, state in case.spans:
         first = span.start
         if state and state.phase == Phase.SWITCH:
             left = rules.hold_steps - steps_down(state.elapsed_min, rules.step_min)

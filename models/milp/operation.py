@@ -9,7 +9,7 @@ import pyomo.environ as pyo
 
 from models.case import UnitCase
 from models.milp.commitment import taken_arcs
-from models.milp.networks import BandArc, band_arcs, commitment_phases, spans
+from models.milp.networks import BandArc, band_arcs, commitment_phases
 from models.paths.graph import binding_bands
 from models.schedule import Schedule
 from models.units import Phase, UnitSteps
@@ -108,7 +108,7 @@ def _beginning(block: pyo.Block) -> dict[int, list[tuple[BandArc, pyo.Var]]]:
 def _rises_mw(block: pyo.Block, case: UnitCase) -> dict[int, Any]:
     """The change in running output into each step whose predecessor is known."""
     rises = {t: block.running_mw[t] - block.running_mw[t - 1] for t in range(1, case.steps)}
-    for span, state in spans(case):
+    for span, state in case.spans:
         if state:
             rises[span.start] = block.running_mw[span.start] - state.output_mw * state.running
     return rises
@@ -132,7 +132,7 @@ def _add_band_flow(
         if arc.inherited:
             rows.add(takes == 1)
     bands = range(len(rules.ramps_mw_per_step))
-    for span, state in spans(case):
+    for span, state in case.spans:
         if state is None:
             rows.add(commitment.running[0] == sum(sum(leaving[0, band]) for band in bands))
         for t in span if state else span[1:]:

@@ -45,6 +45,7 @@ def solve_reference(
     segments: int = 16,
     time_limit_s: float | None = None,
     gap: float = 1e-7,
+    **highs_options: Any,
 ) -> Reference:
     """Maximise (1 - w) * expected + w * CVaR of settled profit, with the case's own w.
 
@@ -52,7 +53,7 @@ def solve_reference(
     At a time limit this returns the best plan so far, or raises `SolveError` if there is none.
     """
     model = build_reference(case, rising_curves=rising_curves, segments=segments)
-    solved = solve(model, time_limit_s=time_limit_s, gap=gap)
+    solved = solve(model, time_limit_s=time_limit_s, gap=gap, **highs_options)
     schedules, sales, profit_jpy = [], [], np.zeros(case.scenarios.count)
     for unit, block in zip(case.units, model.unit.values(), strict=True):
         scenarios = list(block.scenario.values())

@@ -46,13 +46,14 @@ def ramped_output_mw(case: UnitCase, market: UnitMarket, commitment: Codes) -> F
     phase = np.tile(commitment, (len(spot), 1))
     limits = envelope(case, phase, np.zeros_like(phase), output_mw)
     ramp_mw = np.where(np.isinf(limits.ramp_mw), np.inf, max(case.unit.ramp_mw_per_min) * SLOT_MIN)
-    steep = (np.abs(output_mw - limits.before_mw(output_mw)) > ramp_mw).any(axis=1)
+    too_fast = np.abs(output_mw - limits.before_mw(output_mw)) > ramp_mw
+    steep = too_fast.any(axis=1, keepdims=True)
     if not steep.any():
         return output_mw
     # Polishing starts from a feasible path; scenarios that need none are held where they are.
     feasible_mw = search(case, profit_score(case, market), commitment).output_mw
-    start_mw = np.where(steep[:, None], feasible_mw, output_mw)
-    movable = steep[:, None] & (commitment == Phase.RUN)
+    start_mw = np.where(steep, feasible_mw, output_mw)
+    movable = steep & (commitment == Phase.RUN)
     limits = replace(
         limits,
         low_mw=np.where(movable, low_mw, start_mw),

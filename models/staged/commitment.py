@@ -9,7 +9,7 @@ from models.arrays import Codes, Floats
 from models.case import DayCase, UnitCase
 from models.errors import SolveError
 from models.market import KW_PER_MW, SLOT_H
-from models.milp.networks import CommitmentArc, commitment_arcs, commitment_phases, spans
+from models.milp.networks import CommitmentArc, commitment_arcs, commitment_phases
 from models.paths.earnings import UnitMarket
 from models.paths.graph import Modes
 from models.paths.search import commitment_of, search, slot_rules
@@ -106,7 +106,7 @@ def _with_time_to_descend(case: UnitCase) -> UnitCase:
         return _at_lowest(modes, np.outer(np.ones(span.stop - span.start), -1.0 * running))
 
     must_run = case.must_run.copy()
-    for span, state in spans(case):
+    for span, state in case.spans:
         if state and state.running:
             alone = replace(UnitCase.plain(case.unit, len(span)), initial=state)
             phase = commitment_of(search(alone, soonest_stop).phase[0])

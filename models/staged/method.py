@@ -9,10 +9,10 @@ from models.bids import Curve, Offer
 from models.case import DayCase, UnitCase
 from models.costs import marginal_jpy_per_kwh
 from models.curves import rising_curve
+from models.paths.best import reachable_mw
 from models.paths.earnings import UnitMarket
 from models.paths.envelope import envelope
-from models.paths.graph import Modes
-from models.paths.search import Paths, commitment_of, search
+from models.paths.search import Paths, commitment_of
 from models.plan import UnitDispatch
 from models.schedule import Schedule
 from models.staged.bands import choose_bands
@@ -38,7 +38,7 @@ def _dispatch_unit(day: DayCase, case: UnitCase, market: UnitMarket, paths: Path
     limits = envelope(case, paths.phase, paths.band, paths.output_mw)
     volumes = choose_volumes(day, case, market, limits)
     commitment = commitment_of(paths.phase[0])
-    curve = _spot_curve(day, case, market, volumes.sold_mw, _deliverable_mw(case, commitment))
+    curve = _spot_curve(day, case, market, volumes.sold_mw, reachable_mw(case, commitment))
     output_mw = np.clip(volumes.output_mw, limits.low_mw, limits.high_mw)
     # The solver's tolerance must not put reserve above its limit.
     limit_mw = limits.reserve_limit_mw(output_mw, market.response_min)
@@ -63,13 +63,3 @@ def _spot_curve(
         top=(top_price, deliverable_mw[:slots]),
         limit_mw=case.available_mw[:slots],
     )
-
-
-def _deliverable_mw(case: UnitCase, commitment: Codes) -> Floats:
-    """By slot, the output of the path that produces most under the commitment."""
-
-    def energy(modes: Modes, span: slice) -> tuple[Floats, Floats]:
-        output_mw = np.clip(case.available_mw[span, None], modes.low_mw, modes.high_mw)[..., None]
-        return output_mw, output_mw.copy()
-
-    return np.asarray(search(case, energy, commitment).output_mw[0])

@@ -108,8 +108,9 @@ class _Relaxation:
         for g, _ in fresh:
             self.columns[g][self.highs.getNumCol()] = profits_jpy[g]
             profit = profits_jpy[g] / ROW_JPY
-            cost, rows = EXPECTED_WEIGHT * self.probability @ profit, [*range(count), count + g]
-            self.highs.addCol(cost, 0.0, np.inf, count + 1, np.array(rows), np.append(profit, 1.0))
+            cost = EXPECTED_WEIGHT * float(self.probability @ profit)
+            rows = np.array([*range(count), count + g])
+            self.highs.addCol(cost, 0.0, np.inf, count + 1, rows, np.append(profit, 1.0))
         return bool(fresh)
 
     def solve(self) -> Floats:

@@ -99,7 +99,8 @@ class PondSolver:
         terms = (-price, price + _RELUCTANCE_JPY_PER_KWH, spread, np.clip(price, 0, spread))
         cost = np.broadcast_to(np.array(terms)[:, None], self._flow.shape) * KW_PER_MW * SLOT_H
         highs.changeColsCost(cost.size, self._flow.ravel(), cost.ravel())
-        highs.changeRowsBounds(owed_mw.size, self._flow[0].ravel(), *[owed_mw.ravel()] * 2)
+        for row, mw in enumerate(owed_mw.ravel().tolist()):
+            highs.changeRowBounds(row, mw, mw)
         highs.run()
         if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             raise SolveError(f"No schedule was found for {self._pond.name}. Check its levels.")
@@ -113,7 +114,7 @@ class PondSolver:
         low[self._level], high[self._level] = pond.min_mwh, pond.max_mwh
         low[-1] = last_level_mwh(pond, self._slots)
         highs.addVars(len(low), low, high)
-        # These rows come first, so that they share their numbers with the generation columns.
+        # These rows come first, in the order of the positions that `_solve` gives them.
         for columns in self._flow.reshape(4, -1).T:
             highs.addRow(0.0, 0.0, 4, columns, np.array([1.0, -1.0, 1.0, -1.0]))
         drawn = SLOT_H * np.concatenate([np.ones(len(pond.plants)), -self._efficiency])
