@@ -151,7 +151,7 @@ def print_direct(
 def main() -> None:
     arguments = parser(__doc__)
     arguments.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
-    arguments.add_argument("--thirty-limit-s", type=float, default=45.0)
+    arguments.add_argument("--thirty-limit-s", type=float, default=60.0)
     arguments.add_argument("--least-direct-s", type=float, default=30.0)
     arguments.add_argument("--grace-s", type=float, default=45.0)
     options = arguments.parse_args()

@@ -21,7 +21,7 @@ from models.week_reserve.relaxation import Course, UnitRelaxation
 from models.week_reserve.slot_prices import Demand
 
 _PRICE_STEPS_PER_ROUND = 15
-# Raised step by step, so that the cheapest unit is the first to cover a shortfall.
+# On top of the prices. Raised step by step, so that the cheapest unit is the first to cover a shortfall.
 _PREMIUMS_JPY_PER_KWH = (1.0, 2.0, 4.0, 8.0, 16.0, math.inf, math.inf)
 _COVER_ATTEMPTS = 3
 _SHORT_MW = 1e-4
@@ -136,7 +136,8 @@ class AreaSearch:
         for premium in _PREMIUMS_JPY_PER_KWH if need_mw.any() else ():
             if premium < math.inf and (need_mw - supply_mw.sum(axis=0)).max() < _SHORT_MW:
                 continue
-            worth = np.minimum(self._demand.premium_jpy_per_mw_slot, premium * KWH_PER_MW_SLOT)
+            worth = self._prices + premium * KWH_PER_MW_SLOT
+            worth = np.minimum(worth, self._demand.premium_jpy_per_mw_slot)
             for i, unit in enumerate(self._units):
                 if self._time_left_s() <= 0:
                     return courses

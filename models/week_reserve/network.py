@@ -8,19 +8,17 @@ path bounds them all.
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
-from models.arrays import Floats, Ints
-from models.paths.graph import Modes, unit_graph
-from models.paths.viterbi import IMPOSSIBLE
+from models.paths.graph import unit_graph
 from models.products import ReserveProduct
 from models.units import Phase, UnitState, UnitSteps
 from models.week_reserve.blocks import block_steps, lead_steps, product_sets
+from models.week_reserve.longest_path import Edge, Network
 from models.week_reserve.mixing import Change
 
 # After so many steps any output in the band counts as reached, which only loosens the bound.
@@ -33,34 +31,6 @@ class _Node(NamedTuple):
     # None once the whole band is within reach.
     entry_mw: float | None = None
     product_set: int = 0
-
-
-@dataclass(frozen=True)
-class Network:
-    """Node 0 is the initial state. Edges are sorted by the node that they enter."""
-
-    modes: Modes
-    # A node earns column `mode * sets + product set` of the reward table.
-    sets: int
-    column: Ints
-    first_edge: Ints
-    source: Ints
-    cost_jpy: Floats
-    # The edge exists only in steps that are a multiple of this.
-    period: Ints
-    # The column of `mixing.change_rewards` that the edge earns, or -1.
-    change: Ints
-
-    def best_path(
-        self, reward: Floats, change_reward: Floats, scale: Floats, first: int
-    ) -> tuple[Ints, Ints, Ints, float]:
-        """Mode, product set and change by step, and the total. Rewards begin at step `first`."""
-        widest = int(np.diff(self.first_edge).max())
-        table = np.empty((len(reward), len(self.column)), np.uint8 if widest < 256 else np.uint16)
-        edges = self.first_edge, self.source, self.cost_jpy, self.period, self.change
-        found = _best_path(self.column, *edges, reward, change_reward, scale, first, table)
-        column, change, total = found
-        return column // self.sets, column % self.sets, change, total
 
 
 class _Builder:
@@ -153,56 +123,9 @@ def unit_network(
             if to not in index:
                 index[to] = len(queue)
                 queue.append(to)
-            edges.append((index[to], source, cost_jpy, period, builder.change(node.base, to.base)))
-    table = np.array(sorted(edges, key=lambda edge: edge[0])).T
-    target, source_node, periods, changes = table[[0, 1, 3, 4]].astype(np.int64, order="C")
+            edges.append(
+                Edge(index[to], source, cost_jpy, period, builder.change(node.base, to.base))
+            )
     base, product_set = np.array([(node.base, node.product_set) for node in queue]).T
-    return Network(
-        builder.graph.modes,
-        len(builder.sets),
-        column=builder.graph.node_mode[base] * len(builder.sets) + product_set,
-        first_edge=np.searchsorted(target, np.arange(len(queue) + 1)).astype(np.int64),
-        source=source_node,
-        cost_jpy=table[2].copy(),
-        period=periods,
-        change=changes,
-    )
-
-
-@njit(cache=True)
-def _best_path(
-    column: Ints,
-    first_edge: Ints,
-    source: Ints,
-    cost: Floats,
-    period: Ints,
-    change: Ints,
-    reward: Floats,
-    change_reward: Floats,
-    scale: Floats,
-    first: int,
-    choice: np.ndarray,
-) -> tuple[Ints, Ints, float]:
-    steps, nodes = choice.shape
-    before, now = np.full(nodes, IMPOSSIBLE), np.full(nodes, IMPOSSIBLE)
-    before[0] = 0.0
-    for t in range(steps):
-        now[0] = IMPOSSIBLE
-        for node in range(1, nodes):
-            best, chosen = -np.inf, first_edge[node]
-            for edge in range(first_edge[node], first_edge[node + 1]):
-                reached = before[source[edge]] - cost[edge] * scale[t]
-                if change[edge] >= 0:
-                    reached += change_reward[t, change[edge]]
-                if reached > best and (period[edge] == 1 or (first + t) % period[edge] == 0):
-                    best, chosen = reached, edge
-            now[node] = best + reward[t, column[node]]
-            choice[t, node] = chosen - first_edge[node]
-        before, now = now, before
-    node = np.argmax(before)
-    total, path, changes = before[node], np.zeros(steps, np.int64), np.full(steps, -1)
-    if total > IMPOSSIBLE / 2:
-        for t in range(steps - 1, -1, -1):
-            edge = first_edge[node] + choice[t, node]
-            path[t], changes[t], node = column[node], change[edge], source[edge]
-    return path, changes, total
+    column = builder.graph.node_mode[base] * len(builder.sets) + product_set
+    return Network.of(builder.graph.modes, len(builder.sets), column, edges)
