@@ -12,7 +12,7 @@ from data_checks.audit.tables import Files, file_violations
 from data_checks.audit.units import unit_cost_jpy
 from models.arrays import Floats
 from models.case import DayCase, UnitCase
-from models.plan import Plan
+from models.plan import AssetPlan, Plan, UnitPlan
 from models.schedule import Schedule
 
 
@@ -26,7 +26,7 @@ def figure_violations(
 ) -> list[Violation]:
     probability, spread = case.scenarios.probability, case.options.spread_jpy_per_kwh
     # Each resource, its output, and what it earns apart from energy.
-    parts = [
+    parts: list[tuple[UnitPlan | AssetPlan, Floats, Floats]] = [
         *(
             (part, part.schedule.output_mw, _reserve_less_cost_jpy(case, unit, part.schedule))
             for unit, part in zip(case.units, plan.units, strict=True)

@@ -49,7 +49,7 @@ def stack_violations(
     headroom_mw = output_limits_mw(case, schedule)[1] - schedule.output_mw[0]
     headroom_kw = np.minimum(1000 * headroom_mw[:slots], stated_headroom_kw).clip(min=0)
     reach_kw = 1000 * _reach_mw(case, schedule, headroom_mw, times_min)[:, :slots]
-    slow = (due_kw > reach_kw + _SLACK_KW).any(axis=0)
+    slow = (due_kw - reach_kw).max(axis=0) > _SLACK_KW
     return [
         *flag("qualification", name, unqualified, "offers a product that it is not qualified for"),
         *flag("price_floor", name, cheap, "offers reserve below its cost"),

@@ -122,7 +122,7 @@ class _Reader:
         self.slot_by_code = {f"{slot + 1:02}": slot for slot in range(slots)}
         self.books: dict[Owner, Book] = defaultdict(Book)
 
-    def step(self, row: Any) -> None:
+    def step(self, row: Any, /) -> None:
         _keys(row, _STEP_KEYS)
         self._check_day(row)
         side = row["bidTypeCd"]
@@ -131,7 +131,7 @@ class _Reader:
         book = self.books[_owner(row)]
         (book.sells if side == "SELL-LIMIT" else book.buys).append(bid)
 
-    def block(self, group: Any) -> None:
+    def block(self, group: Any, /) -> None:
         _keys(group, {"deliveryDate", "bidBlockOffers"})
         self._check_day(group)
         rows = group["bidBlockOffers"]

@@ -75,7 +75,7 @@ def _resource_violations(case: DayCase, plan: Plan, slots: int) -> list[Violatio
     if not found and [u.unit.name for u in case.units] != [u.offer.name for u in plan.units]:
         found.append(Violation("resources", "plan", "lists the units in another order"))
     count = len(case.scenarios.probability)
-    ragged = [
+    ragged: list[UnitPlan | AssetPlan] = [
         *(u for u in plan.units if (len(u.schedule.phase), len(u.expected.phase)) != (count, 1)),
         *(
             a
@@ -106,7 +106,7 @@ def _contracted_mw(
         for row in json.loads(data)["resources"]:
             mw = np.array(row.get("contracted_mw", [0] * slots), dtype=float)
             shares[row["name"], row["area"]] = mw.reshape(slots)
-        complete = shares.keys() == {_owner(part) for part in (*plan.units, *plan.assets)}
+        complete = shares.keys() == {*map(_owner, plan.units), *map(_owner, plan.assets)}
         return None if complete else "does not list the plan's resources"
 
     return shares, tables.file_violations(files, "resources.json", read)

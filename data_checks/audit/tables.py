@@ -55,7 +55,7 @@ def names_by_cell(names: list[str]) -> dict[str, str]:
 def table_violations(
     case: DayCase, plan: Plan, books: Mapping[Owner, Book], files: Files, slots: int
 ) -> list[Violation]:
-    offers = [part.offer for part in (*plan.units, *plan.assets)]
+    offers = [unit.offer for unit in plan.units] + [asset.offer for asset in plan.assets]
     names = names_by_cell([offer.name for offer in offers])
     day = case.delivery_date.isoformat()
     checks: dict[str, Callable[[bytes], str | None]] = {
@@ -74,7 +74,7 @@ def _bids(data: bytes, books: Mapping[Owner, Book], names: dict[str, str], day: 
         for date, unit, area, kind, slot, price, mw in csv_rows(data, *columns)
     )
     sent = Counter(
-        (day, *owner, kind, slot, price, lots / 10)
+        (day, *owner, kind, slot, float(price), lots / 10)
         for owner, book in books.items()
         for kind, bids in (("sell", book.sells), ("buy", book.buys), ("block", book.block_bids))
         for slot, price, lots in bids

@@ -122,7 +122,7 @@ def _trace(schedule: Schedule, span: slice, state: UnitState | None, physics: Ph
     if len(physics.start_after) > 1:
         kinds[:, 1:] = (stints[:, :-1, None] >= physics.start_after[1:]).sum(axis=2)
         kinds = np.take_along_axis(kinds, _latest(starts), axis=1)
-    columns = (phase, band, output_mw, stints, ups, kinds)
+    columns: tuple[np.ndarray, ...] = (phase, band, output_mw, stints, ups, kinds)
     return Trace(
         span, Standing(*(c[:, :-1] for c in columns)), Standing(*(c[:, 1:] for c in columns))
     )

@@ -166,7 +166,7 @@ def _reserve(
     before, now, held_mw = trace.before, trace.now, reserve_mw[..., trace.span]
     held = held_mw > SLACK_MW
     holds = held.any(axis=0)
-    yield "reserve_sign", (held_mw < -SLACK_MW).any(axis=0), "holds negative reserve"
+    yield "reserve_sign", held_mw.min(axis=0) < -SLACK_MW, "holds negative reserve"
     yield "reserve_phase", holds & (now.phase != Phase.RUN), "holds reserve while not in a band"
     yield "reserve_product", held.sum(axis=0) > 1, "holds two reserve products at once"
     top_mw = np.minimum(physics.edges_mw[now.band + 1], case.available_mw[trace.span])

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from models.arrays import Floats, Ints
+from models.assets import Pond
 from models.case import UnitCase
 from models.costs import marginal_jpy_per_kwh
 from models.errors import SolveError
@@ -16,6 +17,7 @@ from models.paths.envelope import Envelope, envelope
 from models.reserve.pool import Pool
 from models.schedule import Schedule
 from models.solver import new_highs
+from models.storage.model import last_level_mwh
 
 _SEGMENTS = 8
 # Makes delivering win a tie with trading intraday.
@@ -25,6 +27,8 @@ _TIE_JPY_PER_KWH = 1e-4
 @dataclass(frozen=True)
 class PoolDispatch:
     schedules: list[Schedule]
+    # By storage plant and slot, the net output that suits the pool.
+    storage_mw: Mapping[str, Floats]
     # By market and slot, what one more kW of depth would earn, in yen per kW and slot.
     crowding: Mapping[str, Floats]
 
@@ -39,8 +43,8 @@ class _Program:
     def columns(self, income: Floats | float, low: Floats | float, high: Floats | float) -> Ints:
         income, low, high = np.broadcast_arrays(income, low, high)
         first, count, none = self.highs.getNumCol(), income.size, np.zeros(0, dtype=np.int32)
-        bounds = (table.astype(float).ravel() for table in (income, low, high))
-        self.highs.addCols(count, *bounds, 0, np.zeros(count, dtype=np.int32), none, np.zeros(0))
+        income_row, low_row, high_row = (t.astype(float).ravel() for t in (income, low, high))
+        self.highs.addCols(count, income_row, low_row, high_row, 0, none, none, np.zeros(0))
         return np.arange(first, first + count).reshape(income.shape)
 
     def rows(self, low: Floats | float, high: Floats, *terms: tuple[Floats | float, Ints]) -> Ints:
@@ -57,7 +61,7 @@ class _Program:
 
 
 def dispatch_pool(pool: Pool, schedules: Sequence[Schedule], owed_mw: Floats) -> PoolDispatch:
-    """The lookahead keeps the outputs that it has."""
+    """In the lookahead, units keep the outputs that they have, and storage trades at spot."""
     program, slots = _Program(), len(owed_mw)
     outputs = []
     held: dict[str, list[Ints]] = {market: [] for market in pool.depth_mw}
@@ -73,7 +77,14 @@ def dispatch_pool(pool: Pool, schedules: Sequence[Schedule], owed_mw: Floats) ->
     spot, spread = pool.spot_jpy_per_kwh[:slots], pool.spread_jpy_per_kwh
     bought = program.columns(-SLOT_H * (spot + spread + _TIE_JPY_PER_KWH), 0, np.inf)
     sold = program.columns(SLOT_H * ((spot - spread).clip(min=0) - _TIE_JPY_PER_KWH), 0, np.inf)
-    program.rows(owed_mw, owed_mw, (1, bought), (-1, sold), *((1, x) for x in outputs))
+    flows: dict[str, tuple[Ints, Ints]] = {}
+    for pond in pool.ponds:
+        flows |= _add_pond(program, pond, pool.spot_jpy_per_kwh, slots)
+    added, taken = (
+        [bought, *outputs, *(f[0] for f in flows.values())],
+        [sold, *(f[1] for f in flows.values())],
+    )
+    program.rows(owed_mw, owed_mw, *((1, x) for x in added), *((-1, x) for x in taken))
     depth_rows = {
         market: program.rows(-np.inf, pool.depth_mw[market], *((1, q) for q in reserves))
         for market, reserves in held.items()
@@ -90,6 +101,7 @@ def dispatch_pool(pool: Pool, schedules: Sequence[Schedule], owed_mw: Floats) ->
             replace(s, output_mw=np.hstack([value[x].round(7) + 0.0, s.output_mw[0, slots:]])[None])
             for s, x in zip(schedules, outputs, strict=True)
         ],
+        {name: value[generate] - value[pump] for name, (generate, pump) in flows.items()},
         {market: dual[rows] for market, rows in depth_rows.items()},
     )
 
@@ -122,6 +134,29 @@ def _add_output(
         ramp_mw = np.maximum(limits.ramp_mw[0], moved_mw)[linked]
         program.rows(-ramp_mw, ramp_mw, (1, output[linked]), (-1, before[linked]))
     return output, before
+
+
+def _add_pond(
+    program: _Program, pond: Pond, spot_jpy_per_kwh: Floats, slots: int
+) -> dict[str, tuple[Ints, Ints]]:
+    """By plant, the day's columns of generation and of pumping."""
+    steps = len(spot_jpy_per_kwh)
+    income = SLOT_H * spot_jpy_per_kwh * (np.arange(steps) >= slots)
+    low_mwh, high_mwh = (
+        np.full(steps + 1, float(pond.min_mwh)),
+        np.full(steps + 1, float(pond.max_mwh)),
+    )
+    low_mwh[0] = high_mwh[0] = pond.initial_mwh
+    low_mwh[-1] = last_level_mwh(pond, steps)
+    level = program.columns(0.0, low_mwh, high_mwh)
+    flows, drawn = {}, []
+    for plant in pond.plants:
+        generate = program.columns(income, 0, plant.generate_mw)
+        pump = program.columns(-income - _TIE_JPY_PER_KWH, 0, plant.pump_mw)
+        flows[plant.name] = generate[:slots], pump[:slots]
+        drawn += [(SLOT_H, generate), (-SLOT_H * plant.efficiency, pump)]
+    program.rows(0.0, np.zeros(steps), (1, level[1:]), (-1, level[:-1]), *drawn)
+    return flows
 
 
 def _limit_reserve(

@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from models.arrays import Floats
+from models.assets import Pond
 from models.case import UnitCase
 from models.market import KW_PER_MW, SLOT_H
 from models.paths.earnings import UnitMarket, profit_score
@@ -31,6 +32,7 @@ class Pool:
     """Arrays go by slot of the delivery day, but for the price, which includes the lookahead."""
 
     units: tuple[UnitCase, ...]
+    ponds: tuple[Pond, ...]
     spot_jpy_per_kwh: Floats
     spread_jpy_per_kwh: float
     # By unit, priced as if it stood halfway up its range.
@@ -44,6 +46,7 @@ class Pool:
         middles_mw = [np.full(u.steps, (u.unit.min_mw + u.unit.max_mw) / 2) for u in units]
         return cls(
             units,
+            tuple(pond for pond in case.day.ponds if pond.area == area),
             case.day.scenarios.spot_jpy_per_kwh[area][0],
             case.planning_spread_jpy_per_kwh,
             tuple(priced_layers(case, u, mw) for u, mw in zip(units, middles_mw, strict=True)),

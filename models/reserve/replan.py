@@ -68,7 +68,7 @@ def _own_operation(case: ReserveCase, area: str, pool: Pool) -> _Operation:
         if plant.area == area
     }
     operation = _Operation(schedules, weather_mw, {})
-    for pond in (pond for pond in day.ponds if pond.area == area):
+    for pond in pool.ponds:
         owed_mw = np.array([_own_mw(case, plant.name) for plant in pond.plants])
         operation = _with_pond(pool, operation, pond, owed_mw)
     return operation
@@ -89,29 +89,28 @@ def _with_pond(pool: Pool, operation: _Operation, pond: Pond, owed_mw: Floats) -
 
 
 def _candidates(case: ReserveCase, area: str, pool: Pool) -> Iterator[_Operation]:
-    """Outputs for the states at hand, then better states, and storage takes up what is left."""
+    """By turns, the best outputs for the states at hand, and better states."""
     from models.reserve.dispatch import dispatch_pool
 
     slots, operation = case.day.bid_slots, _own_operation(case, area, pool)
     yield operation
-    crowding: Mapping[str, Floats] = {}
-    for round_ in range(_ROUNDS + 1):
-        owed_mw = case.owed_mw(area) - sum(mw[:slots] for mw in operation.asset_mw.values())
-        if pool.units:
-            schedules = operation.schedules
-            if round_:
-                schedules = recommit(pool, schedules, owed_mw, crowding)
-                if all(new is old for new, old in zip(schedules, operation.schedules, strict=True)):
-                    return
-            dispatched = dispatch_pool(pool, schedules, owed_mw)
-            operation = replace(operation, schedules=dispatched.schedules)
-            crowding = dispatched.crowding
-        for pond in (pond for pond in case.day.ponds if pond.area == area):
-            rating_mw = np.array([plant.generate_mw for plant in pond.plants])
-            share_mw = np.outer(rating_mw / rating_mw.sum(), _gap_mw(case, area, operation))
-            own_mw = np.array([operation.asset_mw[plant.name][:slots] for plant in pond.plants])
-            operation = _with_pond(pool, operation, pond, own_mw - share_mw)
+    weather_mw = [r.available_mw[0, :slots] for r in case.day.renewables if r.area == area]
+    owed_mw = case.owed_mw(area) - sum(weather_mw)
+    for rounds_left in range(_ROUNDS, -1, -1):
+        dispatched = dispatch_pool(pool, operation.schedules, owed_mw)
+        operation = replace(operation, schedules=dispatched.schedules)
+        for pond in pool.ponds:
+            # The program may pump and generate at once to waste a surplus; the pond cannot.
+            wanted_mw = np.array([dispatched.storage_mw[plant.name] for plant in pond.plants])
+            operation = _with_pond(pool, operation, pond, wanted_mw)
         yield operation
+        if not (rounds_left and pool.units):
+            return
+        thermal_mw = owed_mw - sum(dispatched.storage_mw.values())
+        schedules = recommit(pool, operation.schedules, thermal_mw, dispatched.crowding)
+        if all(new is old for new, old in zip(schedules, operation.schedules, strict=True)):
+            return
+        operation = replace(operation, schedules=schedules)
 
 
 def _total_mw(case: ReserveCase, operation: _Operation) -> Floats:
@@ -149,7 +148,8 @@ def _assemble(
     began: float,
 ) -> ReservePlan:
     day, slots = case.day, case.day.bid_slots
-    schedules, pieces, energy_jpy = {}, [], 0.0
+    schedules: dict[str, Schedule] = {}
+    pieces, energy_jpy = [], 0.0
     for area, operation in operations.items():
         pool, spread = pools[area], day.options.spread_jpy_per_kwh
         schedules |= {u.unit.name: s for u, s in zip(pool.units, operation.schedules, strict=True)}
@@ -157,7 +157,7 @@ def _assemble(
         energy_jpy += _energy_jpy(case, area, pool, operation, spread)[:slots].sum()
     for contract in day.contracts:
         margin = contract.price_jpy_per_kwh[:slots] - pools[contract.area].spot_jpy_per_kwh[:slots]
-        energy_jpy += KW_PER_MW * SLOT_H * margin @ contract.volume_mw[:slots]
+        energy_jpy += KW_PER_MW * SLOT_H * float(margin @ contract.volume_mw[:slots])
     order = {unit.unit.name: index for index, unit in enumerate(day.units)}
     return ReservePlan(
         method,

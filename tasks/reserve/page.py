@@ -127,7 +127,8 @@ def _trade_row(say: Words, run: Sequence[Trade]) -> tuple[object, ...]:
 
 
 def _delivery(say: Words, case: ReserveCase, plan: ReservePlan) -> list[str]:
-    day, shown = case.day, []
+    day = case.day
+    shown: list[str] = []
     slots, x = day.bid_slots, clock_axis(day.bid_slots)
     for area in case.areas:
         outputs = [

@@ -74,10 +74,27 @@ def test_contracts_solar_and_storage_are_in_the_pool():
     plan = audited(case)
     # 250 MW are owed in the second slot: 20 from the sun, and the unit's 200 do not suffice.
     assert plan.gap_mw["tokyo"] == pytest.approx([0, 0])
-    assert plan.asset_output_mw["PUMP"] == pytest.approx([0, 30])
-    assert plan.final_state.levels_mwh["LAKE"] == pytest.approx(5)
-    # 175,000 kWh at 12, 1 more on 100,000 of them, and 150,000 kWh burnt at 5.
-    assert plan.energy_profit_jpy == pytest.approx(1_450_000)
+    assert plan.asset_output_mw["PUMP"] == pytest.approx([0, 40])
+    assert plan.final_state.levels_mwh["LAKE"] == pytest.approx(0)
+    # 175,000 kWh at 12, 1 more on 100,000 of them, and 145,000 kWh burnt at 5.
+    assert plan.energy_profit_jpy == pytest.approx(1_475_000)
+
+
+def test_spare_capacity_fills_a_pond_that_was_sold_beyond_its_level():
+    pond = Pond("LAKE", "tokyo", 0, 100, 0, 0, (StoragePlant("PUMP", 40, 50, 0.8),))
+    plan = audited(
+        reserve_case([CHEAP], [12, 12], {"CHEAP": [100, 200], "PUMP": [0, 40]}, ponds=(pond,))
+    )
+    assert outputs(plan) == [[150, 200]]
+    assert plan.asset_output_mw["PUMP"] == pytest.approx([-50, 40])
+
+
+def test_an_area_without_units_buys_what_it_owes():
+    case = reserve_case(
+        [], [12], {}, contracts=(Contract("FIRM", "tokyo", np.ones(1), np.full(1, 13.0)),)
+    )
+    plan = audited(case)
+    assert (plan.gap_mw["tokyo"].tolist(), plan.energy_profit_jpy) == ([-1], -1000)
 
 
 def test_the_lookahead_keeps_a_unit_on_over_midnight():
