@@ -22,7 +22,7 @@ from models.history import MarketHistory
 from models.market import AREAS, fiscal_year
 from models.units import Phase, ThermalUnit, UnitState
 from tasks.backtest.ledger import open_ledger
-from tasks.backtest.run import run_backtest
+from tasks.backtest.run import by_tenths, run_backtest
 from tasks.desk.fleet import read_fleet
 from tasks.report.words import number, percent
 from tasks.settings.schema import Settings
@@ -61,12 +61,11 @@ class Bench:
         return tuple(day for days in each_year for day in days)
 
     def run(self, study: Study, ledger: Path = OUT / "profit.sqlite") -> Backtest:
-        area, shown = study.setup.desk.areas[0], {-1}
+        area = study.setup.desk.areas[0]
 
+        @by_tenths
         def progress(done: int, total: int) -> None:
-            if (tenth := 10 * done // total) not in shown:
-                shown.add(tenth)
-                print(f"{area}: {done} of {total}", file=sys.stderr, flush=True)
+            print(f"{area}: {done} of {total}", file=sys.stderr, flush=True)
 
         with open_ledger(ledger) as kept, open_workers(count=self.workers) as workers:
             backtest = run_backtest(study, self.history, workers, kept, progress, code=self.label)

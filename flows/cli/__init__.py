@@ -8,7 +8,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from flows.cli import demo, desk, market, reserve, serve, spot, status, week
+from flows.cli import backtest, demo, desk, market, reserve, serve, spot, status, week
 from models.errors import InputError, KomaError
 from tasks.outcome import explain
 
@@ -45,7 +45,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _commands in (demo, desk, market, spot, reserve, status, week, serve):
+for _commands in (demo, desk, market, spot, reserve, status, backtest, week, serve):
     _commands.register(app)
 
 

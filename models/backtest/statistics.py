@@ -52,7 +52,7 @@ class Summary:
 def kupiec_p_value(breaches: int, days: int, confidence: float) -> float:
     """Kupiec's proportion-of-failures test: low where the VaR is breached too often or too seldom.
 
-    The likelihood ratio of the seen rate to the stated one is chi-squared with one degree of freedom.
+    The likelihood ratio of the seen rate to the stated one is chi-squared, of degree 1.
     """
     counts = (breaches, days - breaches)
     stated = (1 - confidence, confidence)

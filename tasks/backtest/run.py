@@ -31,6 +31,18 @@ Progress = Callable[[int, int], None]
 _DAYS_PER_SENDING = 8
 
 
+def by_tenths(listener: Progress) -> Progress:
+    """For a log: passes on only the first news of each tenth of the work."""
+    told: set[int] = set()
+
+    def progress(done: int, total: int) -> None:
+        if (tenth := 10 * done // total) not in told:
+            told.add(tenth)
+            listener(done, total)
+
+    return progress
+
+
 @dataclass
 class _Player:
     strategy: Strategy

@@ -1,0 +1,47 @@
+"""What a reader must know before trusting a backtest's figures."""
+
+from models.backtest.outcome import Backtest
+from models.backtest.statistics import compare
+from models.backtest.study import FORESIGHT
+from tasks.report.words import Words
+
+
+def caveats(backtest: Backtest, say: Words) -> list[str]:
+    study, found = backtest.study, []
+    if failed := len({day for day, _, _ in backtest.failed_days()}):
+        shared = next((summary.days for summary in compare(backtest)), 0)
+        found.append(
+            say(
+                f"{failed} of {len(study.days)} days failed for one method or more. Totals cover "
+                f"the {shared} days that every method shown has settled.",
+                f"{len(study.days)}日のうち{failed}日で、いずれかの手法が失敗しました。"
+                f"合計は、表示した全手法で精算できた{shared}日分です。",
+            )
+        )
+    settled = backtest.results[FORESIGHT.name].values()
+    if assumed := sum(result.reserve_assumed for result in settled):
+        found.append(
+            say(
+                f"On {assumed} of {len(settled)} days reserve is settled at assumed ratios to "
+                "spot, because no EPRX results are stored for them.",
+                f"{len(settled)}日のうち{assumed}日はEPRX約定結果がないため、"
+                "調整力をスポット価格との比率（仮定）で精算しています。",
+            )
+        )
+    skips = (study.days[-1] - study.days[0]).days >= len(study.days)
+    if study.setup.carries_state and (failed or skips):
+        found.append(
+            say(
+                "State passes over days that were left out or failed as if they did not exist.",
+                "対象外の日と失敗した日は、なかったものとして状態を引き継いでいます。",
+            )
+        )
+    if study.setup.desk.renewables:
+        found.append(
+            say(
+                "Solar and wind are settled at their expected output: no measurements are at hand.",
+                "太陽光と風力は実績がないため、期待出力で精算しています。",
+            )
+        )
+    notes = (w for days in backtest.results.values() for day in days.values() for w in day.warnings)
+    return [*found, *dict.fromkeys(notes)]

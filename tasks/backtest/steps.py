@@ -1,0 +1,87 @@
+"""The backtest's Prefect tasks."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from pathlib import Path
+
+from prefect import get_run_logger, task
+from prefect.cache_policies import NO_CACHE
+
+from models.backtest.outcome import Backtest
+from models.backtest.statistics import compare
+from models.backtest.study import FORESIGHT, Study
+from models.errors import InputError
+from tasks.artifacts import attach_table, plain_text
+from tasks.backtest.inputs import read_history
+from tasks.backtest.ledger import open_ledger
+from tasks.backtest.page import backtest_page
+from tasks.backtest.run import Progress, by_tenths, run_backtest
+from tasks.backtest.table import backtest_csv
+from tasks.publish import publish
+from tasks.report.words import number, percent
+from tasks.settings.schema import Settings
+from tasks.workers.choose import open_workers
+from tasks.workspace import Workspace
+
+_listener: ContextVar[Progress | None] = ContextVar("backtest_listener", default=None)
+
+
+@contextmanager
+def progress_to(listener: Progress) -> Iterator[None]:
+    """Follow the backtests that run inside. A flow's parameters cannot carry a function."""
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
+
+
+@task(name="play days", cache_policy=NO_CACHE, persist_result=False)
+def play_days(
+    workspace: Workspace, settings: Settings, study: Study, offline: bool, workers: int | None
+) -> Backtest:
+    history, operations = read_history(workspace, settings, study), settings.operations
+    with (
+        open_ledger(workspace.scratch / "backtest.sqlite") as ledger,
+        open_workers(operations.dask_address, offline, workers) as pool,
+    ):
+        progress = _listener.get() or by_tenths(_log_progress)
+        backtest = run_backtest(
+            study, history, pool, ledger, progress, operations.max_solve_seconds
+        )
+    if not backtest.results[FORESIGHT.name]:
+        day, _, reason = backtest.failed_days()[0]
+        raise InputError(f"No day could be settled. {day}: {reason}")
+    return backtest
+
+
+@task(name="write backtest", cache_policy=NO_CACHE, persist_result=False)
+def write_backtest(workspace: Workspace, folder: Path, backtest: Backtest, language: str) -> None:
+    page = backtest_page(backtest, language).encode()
+    publish(workspace, folder, {"backtest.csv": backtest_csv(backtest), "report.html": page})
+    label = "Synthetic market data. " * backtest.synthetic
+    attach_table("backtest-methods", headline_rows(backtest), f"{label}Files: {plain_text(folder)}")
+    failed = [
+        {"day": str(day), "methods": ", ".join(names), "reason": reason}
+        for day, names, reason in backtest.failed_days()
+    ]
+    attach_table("backtest-failed-days", failed)
+
+
+def headline_rows(backtest: Backtest) -> list[dict[str, str]]:
+    return [
+        {
+            "Method": each.name,
+            "Days": str(each.days),
+            "Profit, M yen": number(each.profit_jpy / 1e6, 1),
+            "Of foresight": percent(each.share_of_foresight, 1),
+            "Worst tenth, M yen": number(each.tail_jpy / 1e6, 1),
+            "Below VaR": percent(each.share_below_var, 1),
+        }
+        for each in compare(backtest)
+    ]
+
+
+def _log_progress(done: int, total: int) -> None:
+    get_run_logger().info("%d of %d plans settled", done, total)
