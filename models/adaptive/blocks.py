@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from models.adaptive.columns import Bidder, Fitted, Frame
+from models.adaptive.columns import Bidder, Column, Frame
 from models.arrays import Bools, Floats
 from models.bids import Block
 from models.curves import down_to_lot, down_to_tick
@@ -16,7 +16,7 @@ _LEAST_GAIN_JPY = 1000.0
 
 def with_blocks(
     bidder: Bidder, base_mw: Floats, committed: Bools, outlook_mw: Floats, weight: Floats
-) -> Fitted | None:
+) -> Column | None:
     """Add, outlook by outlook, each stretch of output that the bids so far leave out.
 
     `base_mw` is the (scenario, bid slot) output under the commitment with no block. Beside a
@@ -46,7 +46,7 @@ def with_blocks(
     if not blocks:
         return None
     limit_mw = np.where(offered_mw > firm_mw, firm_mw, bidder.available_mw)
-    return bidder.fit(Frame(committed, limit_mw, tuple(blocks)), bidder.replan(position_mw), weight)
+    return bidder.fit(Frame(committed, limit_mw, tuple(blocks)), position_mw, weight)
 
 
 def _stretches(wanted: Bools) -> Iterator[slice]:

@@ -32,15 +32,6 @@ class Column:
     profit_jpy: Floats
 
 
-@dataclass(frozen=True)
-class Fitted:
-    """A column with the large arrays behind it, which are kept only while it is being improved."""
-
-    column: Column
-    position_mw: Floats
-    paths: Paths
-
-
 class Bidder:
     """Fits one unit's curves to the scenarios and settles them."""
 
@@ -74,14 +65,20 @@ class Bidder:
         """A first position, from the band paths of one commitment."""
         return self.ladder.rank_matched_mw(output_mw, self.probability)
 
-    def fit(self, frame: Frame, paths: Paths, weight: Floats) -> Fitted:
-        """The curve that trades least to reach the outputs of these paths, settled.
+    def refit(self, column: Column, weight: Floats, spread_share: float = 1.0) -> Column:
+        position_mw = column.offer.position_mw(self.price_jpy_per_kwh)
+        return self.fit(column.frame, position_mw, weight, spread_share)
 
-        The paths stay feasible, so but for merged steps they earn no less than they did.
+    def fit(
+        self, frame: Frame, position_mw: Floats, weight: Floats, spread_share: float = 1.0
+    ) -> Column:
+        """Re-plan under a position, then fit the curve that trades least to reach those outputs.
+
+        The outputs stay feasible, so but for merged steps they earn no less than they did.
         """
         price, unit = self.price_jpy_per_kwh, self.case.unit
         offer = Offer.selling(unit.name, unit.area, Curve.empty(self.slots), frame.blocks)
-        output_mw = paths.output_mw[:, : self.slots]
+        output_mw = self.replan(position_mw, spread_share).output_mw[:, : self.slots]
         wanted_mw = np.clip(output_mw - offer.position_mw(price), 0, frame.limit_mw)
         volume_mw = self.ladder.isotonic_mw(
             wanted_mw, weight[:, None], weight[:, None] * self._surplus_share
@@ -90,6 +87,4 @@ class Bidder:
             volume_mw, weight, self.options.max_steps, self._top, frame.limit_mw, self._cost
         )
         offer = replace(offer, sell=curve)
-        position_mw = offer.position_mw(price)
-        settled = self.replan(position_mw)
-        return Fitted(Column(frame, offer, settled.total), position_mw, settled)
+        return Column(frame, offer, self.replan(offer.position_mw(price)).total)

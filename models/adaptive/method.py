@@ -18,8 +18,9 @@ from models.units import Phase
 
 # Pure CVaR ignores most scenarios; a little expected profit keeps their bids sensible.
 _MOST_RISK_WEIGHT = 0.999
-# The shares of the spread under which a unit's best column is fitted again, in turn.
-_SPREAD_SHARES = (0.4, 1.0)
+# Under a smaller spread the outputs stray from the bids, which leads the fit out of a local
+# optimum. Chosen on FY2023: much less than this fits the scenarios better and real prices worse.
+_REFIT_SPREAD_SHARE = 0.7
 
 
 @dataclass(frozen=True)
@@ -81,8 +82,7 @@ def dispatch(case: DayCase, bands: Bands) -> tuple[UnitDispatch, ...]:
     if not np.allclose(settled_weight, weight):
         weight = (weight + settled_weight) / 2
         for bidder, pool, column in zip(bidders, pools, chosen, strict=True):
-            paths = bidder.replan(column.offer.position_mw(bidder.price_jpy_per_kwh))
-            pool.append(bidder.fit(column.frame, paths, weight).column)
+            pool.append(bidder.refit(column, weight))
         chosen = _chosen(pools, objective, weight)
 
     spread = case.options.spread_jpy_per_kwh
@@ -111,25 +111,17 @@ def _columns(
     bidder: Bidder, own: Candidates, outputs_mw: list[Floats], weight: Floats
 ) -> list[Column]:
     bases = list(zip(outputs_mw, own.commitments != Phase.OFF, strict=True))
-    fits = [
-        bidder.fit(
-            Frame(committed, bidder.available_mw),
-            bidder.replan(bidder.rank_matched(output_mw)),
-            weight,
-        )
+    columns = [
+        bidder.fit(Frame(committed, bidder.available_mw), bidder.rank_matched(output_mw), weight)
         for output_mw, committed in bases
     ]
     if bidder.options.block_bids and bidder.options.conduct == "co-optimise":
         if all(committed.any() for _, committed in bases):
             bases.append((np.zeros_like(outputs_mw[0]), np.zeros(bidder.case.steps, bool)))
         found = (with_blocks(bidder, *base, own.outlook_mw, weight) for base in bases)
-        fits += [fitted for fitted in found if fitted]
-    best = max(fits, key=lambda fitted: fitted.column.profit_jpy @ weight)
-    for share in _SPREAD_SHARES:
-        paths = best.paths if share == 1 else bidder.replan(best.position_mw, share)
-        best = bidder.fit(best.column.frame, paths, weight)
-        fits.append(best)
-    return [fitted.column for fitted in fits]
+        columns += [column for column in found if column]
+    best = max(columns, key=lambda column: column.profit_jpy @ weight)
+    return [*columns, bidder.refit(best, weight, _REFIT_SPREAD_SHARE)]
 
 
 def _chosen(pools: list[list[Column]], objective: Objective, weight: Floats) -> list[Column]:
