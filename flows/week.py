@@ -10,7 +10,7 @@ from prefect.cache_policies import NO_CACHE
 from prefect.runtime import flow_run
 from prefect.states import Completed, State
 
-from flows.gate import DayRun
+from flows.day_run import DayRun
 from flows.market import refresh_market
 from flows.runtime import server_problem
 from models.errors import InputError, KomaError

@@ -5,8 +5,9 @@ therefore exclude a member of every set whose bound is no higher. Where (2.3) al
 exclusions for that, the figure is an upper bound. Expected profit and CVaR exclude nothing.
 """
 
+import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import highspy
 import numpy as np
@@ -39,6 +40,9 @@ class Bounds:
         alone_jpy = self._sets_jpy.get((scenario,))
         return np.inf if alone_jpy is None else float(alone_jpy[choice])
 
+    def best_choice(self, scenarios: tuple[int, ...]) -> int:
+        return int(self._sets_jpy[scenarios].argmax())
+
     def upper_jpy(self) -> float:
         while (choice := int(self._bound_jpy.argmax())) not in self._weakest:
             self._settle(choice)
@@ -52,6 +56,21 @@ class Bounds:
         order = np.argsort(-self._bound_jpy, kind="stable").tolist()
         return [self._weakest[choice] for choice in order if self._bound_jpy[choice] > above_jpy]
 
+    def ranked(self, focus: Focus) -> list[int]:
+        """Its scenarios, from the lowest bound of their own to the highest."""
+        return sorted(focus.scenarios, key=lambda s: (self.alone_jpy(s, focus.choice), s))
+
+    def others(self, focus: Focus, above_jpy: float) -> Iterator[Focus]:
+        """Further open foci of that choice, each without the weaker part of any before it."""
+        sets = [each for each, jpy in self._sets_jpy.items() if jpy[focus.choice] <= above_jpy]
+        while self.excluded:
+            sets.append(tuple(self.ranked(focus)[: math.ceil(0.6 * len(focus.scenarios))]))
+            dropped, _ = hitting_set(sets, self.excluded)
+            if dropped is None:
+                return
+            focus = self._keeping_best(dropped, focus.choice)
+            yield focus
+
     def _settle(self, choice: int) -> None:
         """Bisect for the shortest list of lowest sets that the exclusions cannot all break."""
         sets = sorted(self._sets_jpy, key=lambda each: self._sets_jpy[each][choice])
@@ -64,8 +83,11 @@ class Bounds:
                 self._bound_jpy[choice], unsure = min(self._bound_jpy[choice], proved_jpy), size
             else:
                 breakable, dropped = size, dropped if found is None else found
-        rest = sorted(set(range(self.count)) - dropped, key=lambda s: self.alone_jpy(s, choice))
-        self._weakest[choice] = Focus(tuple(sorted(rest[self.excluded - len(dropped) :])), choice)
+        self._weakest[choice] = self._keeping_best(dropped, choice)
+
+    def _keeping_best(self, dropped: set[int], choice: int) -> Focus:
+        rest = self.ranked(Focus(tuple(set(range(self.count)) - dropped), choice))
+        return Focus(tuple(sorted(rest[self.excluded - len(dropped) :])), choice)
 
 
 def hitting_set(sets: Sequence[tuple[int, ...]], most: int) -> tuple[set[int] | None, bool]:

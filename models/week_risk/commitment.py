@@ -48,10 +48,10 @@ def best_states(case: UnitCase, reward: Reward, *, ramps: bool) -> Paths:
     edges = np.array(case.unit.band_edges_mw, dtype=float)
 
     def score(modes: Modes, span: slice) -> tuple[Floats, Floats]:
-        runs = modes.phase == Phase.RUN
+        runs = modes.phase == Phase.RUN.value
         low_mw = np.where(runs, edges[modes.band], modes.low_mw)
         high_mw = np.where(runs, edges[modes.band + 1], modes.high_mw)
-        earned = reward(low_mw, high_mw, modes.phase != Phase.OFF, span)
+        earned = reward(low_mw, high_mw, modes.phase != Phase.OFF.value, span)
         output_mw = np.empty(earned.shape)
         output_mw[:] = modes.low_mw[:, None]
         return output_mw, earned

@@ -11,7 +11,6 @@ from models.arrays import Floats
 from models.case import UnitCase
 from models.market import SLOT_H
 from models.milp.commitment import add_commitment
-from models.milp.networks import spans
 from models.milp.objective import add_risk_objective
 from models.milp.operation import add_operation, read_schedule
 from models.milp.tail import ROW_JPY
@@ -19,12 +18,12 @@ from models.paths.graph import binding_bands
 from models.schedule import Schedule
 from models.solver import solve
 from models.storage.model import add_pond
+from models.week_risk.big_m import big_m_jpy
 from models.week_risk.case import SLOT_KWH_PER_MW, RiskCase
 from models.week_risk.dispatch import netted, settle
 from models.week_risk.forwards import FORWARD_KINDS, delivery_slots
 from models.week_risk.objective import Objective
 from models.week_risk.plan import Operation
-from models.week_risk.profit_range import profit_range_jpy
 
 SURPLUS_JPY_PER_KWH = 0.0
 _TANGENTS = 17
@@ -40,11 +39,15 @@ class DirectPlan:
 
 
 def solve_direct(
-    case: RiskCase, objective: Objective, gap: float = 1e-7, time_limit_s: float | None = None
+    case: RiskCase,
+    objective: Objective,
+    gap: float = 1e-7,
+    time_limit_s: float | None = None,
+    **highs_options: Any,
 ) -> DirectPlan:
     """Raises `NoSolutionError` if the time limit comes before any plan."""
     model = build_direct(case, objective)
-    solved = solve(model, time_limit_s, gap)
+    solved = solve(model, time_limit_s, gap, **highs_options)
     operation = _read_operation(model, case)
     value_jpy = objective.value_jpy(operation.profit_jpy)
     return DirectPlan(operation, value_jpy, solved.bound, solved.optimal)
@@ -107,7 +110,7 @@ def _add_ramp_limits(block: pyo.Block, case: UnitCase, scenarios: Any) -> None:
         ramp_mw[arc.steps.start] += arc.ramp_mw * takes
     exempt_mw, commitment = case.unit.band_edges_mw[1], block.commitment
     block.ramp = pyo.ConstraintList()
-    for span, state in spans(case):
+    for span, state in case.spans:
         for s in scenarios:
             before_mw = state.output_mw * state.running if state else _running_mw(block, s, 0)
             for t in span if state else span[1:]:
@@ -194,11 +197,9 @@ def _profit_jpy(model: pyo.ConcreteModel, case: RiskCase, s: int) -> Any:
 def _add_var_objective(
     model: pyo.ConcreteModel, case: RiskCase, profit_jpy: list[Any], excluded: int
 ) -> None:
-    """(2.1) to (2.3). A scenario's M is the most that VaR can be, less the least it can earn."""
-    least_jpy, most_jpy = profit_range_jpy(case)
-    ceiling = float(np.sort(most_jpy)[excluded]) / ROW_JPY
-    big_m = np.maximum(ceiling - least_jpy / ROW_JPY, 0).tolist()
-    model.value_at_risk = pyo.Var(bounds=(None, ceiling))
+    """(2.1) to (2.3)."""
+    big_m = (big_m_jpy(case, excluded) / ROW_JPY).tolist()
+    model.value_at_risk = pyo.Var()
     model.excluded = pyo.Var(model.scenarios, domain=pyo.Binary)
     model.most_excluded = pyo.Constraint(expr=sum(model.excluded.values()) <= excluded)
 

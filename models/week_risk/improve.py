@@ -25,6 +25,8 @@ _WINDOWS = (0.02, 0.06, 0.15, 0.4, 1.0)
 # Shares of profit over which the objective's corners are rounded: in a window, then after.
 _WINDOW_SOFTNESS = 3e-2
 _SOFTNESS = (1e-2, 3e-3, 1e-3, 3e-4, 1e-4)
+# Factors on the prices, at which a unit runs more or less than it should.
+_SHAKES = (0.95, 1.05, 0.8, 1.25)
 # Breaks ties towards expected profit, so that scenarios outside the objective are not wasted.
 _MEAN_WEIGHT = 0.005
 
@@ -126,6 +128,27 @@ class Improver:
             best = best_of(objective, best, draft)
         return best
 
+    def shake(
+        self, objective: Objective, draft: Draft, focus: Focus, multipliers: Multipliers
+    ) -> Draft:
+        """Make each unit in turn run more, or less, and let the others answer before it may."""
+        scale_jpy = max(float(np.median(np.abs(draft.profit_jpy))), 1.0)
+        cap = objective.weight_cap(self.case.count)
+        goal = _Goal(list(focus.scenarios), multipliers.weights, cap, scale_jpy * _SOFTNESS[2])
+        for factor in _SHAKES:
+            shifted = Multipliers(multipliers.weights, factor * multipliers.price_jpy_per_kwh)
+            for unit, commitment in enumerate(commitments_at(self.case, shifted)):
+                if self.expired():
+                    return draft
+                if not commitment.same_states(draft.commitments[unit]):
+                    shaken = self._sweep(self._changed(draft, unit, commitment), goal, held=unit)
+                    draft = best_of(objective, draft, self._sweep(shaken, goal))
+        return draft
+
+    def _changed(self, draft: Draft, unit: int, commitment: Commitment) -> Draft:
+        changed = (*draft.commitments[:unit], commitment, *draft.commitments[unit + 1 :])
+        return self.draft(changed, draft.choice, draft.window)
+
     def _window(self, scenarios: list[int], multipliers: Multipliers, width: float) -> _Window:
         weights, price = multipliers.weights, multipliers.price_jpy_per_kwh
         factor = 1 + width * (weights @ weights) / weights[:, None]
@@ -134,11 +157,10 @@ class Improver:
         cover[scenarios] = np.minimum(cover[scenarios], price * factor)
         return _Window(sell, cover)
 
-    def _sweep(self, draft: Draft, goal: _Goal) -> Draft:
+    def _sweep(self, draft: Draft, goal: _Goal, held: int | None = None) -> Draft:
         for unit in self.dearest_first:
-            if self.expired():
-                break
-            draft = self._replan(draft, unit, goal)
+            if unit != held and not self.expired():
+                draft = self._replan(draft, unit, goal)
         return draft
 
     def _replan(self, draft: Draft, unit: int, goal: _Goal) -> Draft:
@@ -146,8 +168,7 @@ class Improver:
         drafts = [draft]
         for commitment in best_commitments(self.case.units[unit], reward):
             if not commitment.same_states(draft.commitments[unit]):
-                changed = (*draft.commitments[:unit], commitment, *draft.commitments[unit + 1 :])
-                drafts.append(self.draft(changed, draft.choice, draft.window))
+                drafts.append(self._changed(draft, unit, commitment))
         return max(drafts, key=lambda each: goal.value_jpy(each.profit_jpy))
 
     def _reward(self, draft: Draft, unit: int, weights: Floats) -> Reward:

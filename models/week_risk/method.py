@@ -3,6 +3,7 @@
 import time
 from collections import Counter
 from collections.abc import Callable, Sequence
+from itertools import chain, islice
 
 import numpy as np
 
@@ -15,15 +16,16 @@ from models.week_risk.plan import Operation, RiskPlan, Stop, relative_gap
 from models.week_risk.relaxation import Focus, Multipliers, Relaxation, merit_order_prices
 
 _MEAN = Objective("expected")
-# Steps of a relaxation from a rough start, and from the multipliers of a close relative.
-_STEPS, _WARM_STEPS = 60, 20
-_WARM_PACE, _LAST_PACE = 0.4, 0.1
+_STEPS, _FINE_STEPS, _TRIM_STEPS = 25, 60, 5
+_TRIM_PACE, _LAST_PACE = 0.4, 0.1
 _MOST_TRIES = 2
 _LEAST_GAP = 1e-8
-# Scenarios relaxed together in one round, which sets its memory and its time.
-_ROUND_ROWS = 60
+# Foci, and their scenarios, relaxed together in one round.
+_ROUND_FOCI, _ROUND_ROWS = 8, 80
 _GROUP_SIZE = 8
-_TRIMMED_SIZES = (2, 3, 5, 8, 13)
+_SHED_WEIGHT = 0.05
+# The share by which one round tries to lower the bound.
+_STRIDE = 0.01
 
 
 def plan_week(
@@ -53,6 +55,7 @@ class _Search:
         self.improver = Improver(case, expired)
         self.bounds = Bounds(case.count, objective.excluded(case.count), len(case.choices))
         self.known: dict[Focus, Multipliers] = {}
+        self.seen: set[tuple[int, ...]] = set()
         self.tries = Counter[Focus]()
         self._dispatched: tuple[Draft, Operation] | None = None
         self._begin()
@@ -62,14 +65,15 @@ class _Search:
         case, everything = self.case, tuple(range(self.case.count))
         even = np.full(case.count, 1 / case.count)
         focus, start = Focus(everything, 0), Multipliers(even, merit_order_prices(case))
-        rough = self._relax({focus: start}, _MEAN, _WARM_STEPS)
-        focus = Focus(everything, int(rough.bounds_jpy[0].argmax()))
-        self.mean = self._relax({focus: rough.best[0]}, _MEAN, 2 * _WARM_STEPS).best[0]
+        self._relax({focus: start}, _STEPS // 2, cap=even[0])
+        start, focus = self.known[focus], Focus(everything, self.bounds.best_choice(everything))
+        self._relax({focus: start}, _STEPS, cap=even[0])
+        self.mean = self.known[focus]
         self.known.clear()
         if self.bounds.excluded:
             alone = [Focus((scenario,), focus.choice) for scenario in everything]
             starts = {each: self.mean.only(np.array(each.scenarios)) for each in alone}
-            self._relax(starts, self.objective, 2 * _WARM_STEPS)
+            self._relax(starts, _STEPS, any_choice=True)
         draft = self.improver.recover(_MEAN, focus, self.mean)
         self.best = self.improver.with_best_forwards(draft, self.objective)
 
@@ -89,9 +93,10 @@ class _Search:
             value_jpy = draft_jpy - loss_jpy
             foci = self.bounds.open_foci(value_jpy + gap * abs(value_jpy))
             foci = [focus for focus in foci if self.tries[focus] < _MOST_TRIES]
-            if not foci:
-                return "stalled"
-            self._round(foci[: min(3, max(1, _ROUND_ROWS // len(foci[0].scenarios)))], gap)
+            if foci:
+                self._round(foci, gap)
+            elif not self._shake():
+                return "time" if self.expired() else "stalled"
 
     def operation(self) -> Operation:
         """The best draft dispatched, unless an earlier one proved better with its ramps."""
@@ -104,40 +109,87 @@ class _Search:
         self._dispatched = self.best, best
         return best
 
-    def _round(self, foci: Sequence[Focus], gap: float) -> None:
-        self.tries.update(foci)
-        every = [*foci, *self._groups(foci[0])]
-        relaxed = self._relax(
-            {focus: self._start(focus) for focus in every}, self.objective, _STEPS
+    def _round(self, weakest: Sequence[Focus], gap: float) -> None:
+        """A first look at a set of scenarios is brief and covers every choice of forwards."""
+        rough = bool(self.bounds.excluded) and weakest[0].scenarios not in self.seen
+        size = int(np.clip(_ROUND_ROWS // len(weakest[0].scenarios), 1, _ROUND_FOCI))
+        if rough:
+            foci = self._unseen(weakest, self._level_jpy(gap), size)
+            self.seen.update(focus.scenarios for focus in foci)
+        else:
+            foci = list(weakest[:size])
+            self.tries.update(foci)
+        starts = {focus: self._start(focus) for focus in (*foci, *self._groups(foci[0]))}
+        bounds_jpy = self._relax(starts, _STEPS if rough else _FINE_STEPS, any_choice=rough)
+        focus = max(foci, key=bounds_jpy.__getitem__)
+        value_jpy = self.objective.value_jpy(self.best.profit_jpy)
+        if relative_gap(value_jpy, bounds_jpy[focus]) > 0.6 * gap and not self.expired():
+            choice = self.bounds.best_choice(focus.scenarios) if rough else focus.choice
+            multipliers = self.known[focus]
+            draft = self.improver.recover(
+                self.objective, Focus(focus.scenarios, choice), multipliers
+            )
+            draft = self.improver.with_best_forwards(draft, self.objective)
+            self.best = best_of(self.objective, self.best, draft)
+        if self.bounds.excluded:
+            self._trim(bounds_jpy, self._level_jpy(gap), any_choice=rough)
+
+    def _shake(self) -> bool:
+        """The last resort, and whether it helped. Small fleets, being lumpy, need it most."""
+        before = self.best
+        focus = Focus(self.objective.kept(before.profit_jpy), before.choice)
+        if focus not in self.known:
+            self._relax({focus: self._start(focus)}, _STEPS)
+        self.best = self.improver.shake(self.objective, before, focus, self.known[focus])
+        return self.best is not before
+
+    def _level_jpy(self, gap: float) -> float:
+        """The bound to aim at next: the one that ends the search, unless that is still far."""
+        value_jpy, upper_jpy = (
+            self.objective.value_jpy(self.best.profit_jpy),
+            self.bounds.upper_jpy(),
         )
-        trimmed = dict(each for focus in every for each in self._trimmed(focus))
-        if trimmed:
-            self._relax(trimmed, self.objective, _WARM_STEPS, _WARM_PACE)
-        promise_jpy = [relaxed.bounds_jpy[i, focus.choice] for i, focus in enumerate(foci)]
-        for index in np.argsort(promise_jpy, kind="stable")[::-1]:
-            value_jpy = self.objective.value_jpy(self.best.profit_jpy)
-            if relative_gap(value_jpy, promise_jpy[index]) > 0.8 * gap and not self.expired():
-                draft = self.improver.recover(self.objective, foci[index], relaxed.best[index])
-                draft = self.improver.with_best_forwards(draft, self.objective)
-                self.best = best_of(self.objective, self.best, draft)
+        enough_jpy = value_jpy + gap * abs(value_jpy)
+        return max(enough_jpy, upper_jpy - _STRIDE * abs(upper_jpy))
+
+    def _unseen(self, weakest: Sequence[Focus], level_jpy: float, size: int) -> list[Focus]:
+        """Most of a step's cost is the same for one focus as for many."""
+        found: dict[tuple[int, ...], Focus] = {}
+        others = islice(self.bounds.others(weakest[0], level_jpy), 4 * size)
+        for focus in chain(weakest[: (size + 1) // 2], others):
+            if focus.scenarios not in self.seen:
+                found.setdefault(focus.scenarios, focus)
+            if len(found) == size:
+                break
+        # The best plan so far was made for other scenarios than it turns out to keep.
+        kept = self.objective.kept(self.best.profit_jpy)
+        if kept not in self.seen:
+            found.setdefault(kept, Focus(kept, self.best.choice))
+        return list(found.values())
 
     def _groups(self, focus: Focus) -> list[Focus]:
-        """Disjoint parts of the kept scenarios: each low bound then costs its own exclusion."""
-        if not self.bounds.excluded or len(focus.scenarios) < 4:
-            return []
-        ranked = sorted(focus.scenarios, key=lambda s: self.bounds.alone_jpy(s, focus.choice))
-        parts = max(2, min(len(ranked) // _GROUP_SIZE, self.bounds.excluded + 1))
-        return [Focus(tuple(sorted(ranked[part::parts])), focus.choice) for part in range(parts)]
+        """Disjoint parts of many kept scenarios: each low bound then costs its own exclusion."""
+        parts = min(len(focus.scenarios) // _GROUP_SIZE, self.bounds.excluded + 1)
+        ranked = self.bounds.ranked(focus)
+        groups = (tuple(sorted(ranked[part::parts])) for part in range(parts if parts > 1 else 0))
+        return [Focus(group, focus.choice) for group in groups]
 
-    def _trimmed(self, focus: Focus) -> list[tuple[Focus, Multipliers]]:
-        """The heaviest few scenarios prove almost as much, and are harder to exclude one of."""
-        multipliers, scenarios = self.known[focus], np.array(focus.scenarios)
-        heaviest = np.argsort(-multipliers.weights, kind="stable")
-        sizes = [size for size in _TRIMMED_SIZES if self.bounds.excluded and size < len(scenarios)]
-        return [
-            (Focus(tuple(scenarios[rows].tolist()), focus.choice), multipliers.only(rows))
-            for rows in (np.sort(heaviest[:size]) for size in sizes)
-        ]
+    def _trim(self, bounds_jpy: dict[Focus, float], level_jpy: float, any_choice: bool) -> None:
+        """Shed the lightest scenarios while the bound holds: a small set is harder to escape."""
+        while not self.expired():
+            low = [f for f, jpy in bounds_jpy.items() if jpy <= level_jpy and len(f.scenarios) > 2]
+            if not low:
+                return
+            starts = dict(self._lighter(focus) for focus in low)
+            bounds_jpy = self._relax(starts, _TRIM_STEPS, any_choice, _TRIM_PACE)
+
+    def _lighter(self, focus: Focus) -> tuple[Focus, Multipliers]:
+        multipliers = self.known[focus]
+        lightest = np.argsort(multipliers.weights, kind="stable")
+        shed = int((multipliers.weights[lightest].cumsum() < _SHED_WEIGHT).sum())
+        rows = np.sort(lightest[min(max(shed, 1), len(lightest) - 2) :])
+        scenarios = tuple(np.array(focus.scenarios)[rows].tolist())
+        return Focus(scenarios, focus.choice), multipliers.only(rows)
 
     def _start(self, focus: Focus) -> Multipliers:
         if focus in self.known:
@@ -151,17 +203,21 @@ class _Search:
         return Multipliers(weights, self.mean.price_jpy_per_kwh[scenarios])
 
     def _relax(
-        self, starts: dict[Focus, Multipliers], objective: Objective, steps: int, pace: float = 1.0
-    ) -> Relaxation:
-        cap = objective.weight_cap(self.case.count)
-        relaxation = Relaxation(self.case, list(starts), list(starts.values()), cap)
+        self,
+        starts: dict[Focus, Multipliers],
+        steps: int,
+        any_choice: bool = False,
+        pace: float = 1.0,
+        cap: float | None = None,
+    ) -> dict[Focus, float]:
+        """Record what can be proved for each focus, and return the bound that it aimed at."""
+        cap = cap or self.objective.weight_cap(self.case.count)
+        relaxation = Relaxation(self.case, starts, cap, any_choice)
         for each in np.geomspace(pace, _LAST_PACE, steps):
             relaxation.step(each)
             if self.expired() or relaxation.is_fixed:
                 break
-        for focus, bounds_jpy, best in zip(
-            starts, relaxation.bounds_jpy, relaxation.best, strict=True
-        ):
-            self.bounds.add(focus.scenarios, bounds_jpy)
-            self.known[focus] = best
-        return relaxation
+        for index, focus in enumerate(starts):
+            self.bounds.add(focus.scenarios, relaxation.bounds_jpy[index])
+            self.known[focus] = relaxation.best[index]
+        return dict(zip(starts, relaxation.best_jpy.tolist(), strict=True))

@@ -7,7 +7,7 @@ profit of any plan, and with it the least profit in the set. Every such bound is
 on prices and weights only make it lower.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -73,12 +73,16 @@ def commitments_at(case: RiskCase, multipliers: Multipliers) -> list[Commitment]
 
 
 class Relaxation:
-    """A row is one scenario of one focus. `bounds_jpy` is the best so far by (focus, choice)."""
+    """A row is one scenario of one focus. `bounds_jpy` is the best so far by (focus, choice).
+
+    With `any_choice`, each step aims at whichever choice of forwards has the highest bound.
+    That is less tight for the focus's own, and saves a relaxation for each of the others.
+    """
 
     def __init__(
-        self, case: RiskCase, foci: Sequence[Focus], starts: Sequence[Multipliers], cap: float
+        self, case: RiskCase, starts: Mapping[Focus, Multipliers], cap: float, any_choice: bool
     ) -> None:
-        self.case, self.cap = case, cap
+        self.case, self.cap, self.any_choice, foci = case, cap, any_choice, list(starts)
         self.scenario = np.concatenate([focus.scenarios for focus in foci])
         sizes = [len(focus.scenarios) for focus in foci]
         self.focus = np.repeat(np.arange(len(foci)), sizes)
@@ -89,10 +93,11 @@ class Relaxation:
         self.choice = np.array([focus.choice for focus in foci])
         self.forward_mw = np.array([choice.volume_mw for choice in case.choices])
         self.forward_jpy = np.array([choice.revenue_jpy for choice in case.choices])
-        self.weights = np.concatenate([start.weights for start in starts])
-        self.price = np.concatenate([start.price_jpy_per_kwh for start in starts])
+        self.weights = np.concatenate([start.weights for start in starts.values()])
+        self.price = np.concatenate([start.price_jpy_per_kwh for start in starts.values()])
         self.bounds_jpy = np.full((len(foci), len(case.choices)), np.inf)
-        self.best = list(starts)
+        self.best = list(starts.values())
+        self.best_jpy = np.full(len(foci), np.inf)
         # With neither prices nor weights to choose, one step says all.
         self.is_fixed = case.may_buy and cap * max(sizes) < 1 + 1e-9
         self._price_steps = _Steps(self.price.shape)
@@ -129,14 +134,17 @@ class Relaxation:
             if paths.phase.any():
                 edges = np.array(case.unit.band_edges_mw, dtype=float)
                 top_mw = np.minimum(edges[paths.band + 1], case.available_mw)
-                high_mw = np.where(paths.phase == Phase.RUN, top_mw, paths.output_mw)
+                high_mw = np.where(paths.phase == Phase.RUN.value, top_mw, paths.output_mw)
                 limits = paths.output_mw.T.copy(), high_mw.T.copy()
                 _add_output(*limits, cost_terms(case), price, self.focus, supply_mw, fuel_jpy)
         return supply_mw.T, fuel_jpy, total_jpy
 
     def _record(self, bounds_jpy: Floats) -> None:
+        if self.any_choice:
+            self.choice = bounds_jpy.argmax(axis=1)
         for index, (rows, choice) in enumerate(zip(self.rows, self.choice, strict=True)):
-            if bounds_jpy[index, choice] < self.bounds_jpy[index, choice]:
+            if bounds_jpy[index, choice] < self.best_jpy[index]:
+                self.best_jpy[index] = bounds_jpy[index, choice]
                 self.best[index] = Multipliers(self.weights[rows].copy(), self.price[rows].copy())
         self.bounds_jpy = np.minimum(self.bounds_jpy, bounds_jpy)
 

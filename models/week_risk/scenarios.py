@@ -1,8 +1,8 @@
 """Mean-reverting price and demand, fitted by maximum likelihood and correlated: section 2.4.2.
 
 Each series is a mean that depends on the slot and the kind of day, plus an Ornstein-Uhlenbeck
-deviation. Seen every half hour that deviation is a first-order autoregression, whose likelihood
-(given the first value of each unbroken stretch) is greatest at its least-squares fit.
+deviation, which seen every half hour is a first-order autoregression. The likelihood is the exact
+one: demand reverts so slowly that, given its first value, its level would hardly be determined.
 """
 
 import math
@@ -11,6 +11,7 @@ from datetime import date, timedelta
 
 import numpy as np
 import pandas as pd
+from scipy.optimize import minimize_scalar
 
 from models.arrays import Floats, Ints
 from models.errors import InputError
@@ -19,6 +20,7 @@ from models.market import CAP_JPY_PER_KWH, FLOOR_JPY_PER_KWH, SLOT_H, SLOTS_PER_
 
 LEAST_DAYS = 7
 _MOST_PERSISTENCE = 0.999
+_LEAST_SHOCK = 1e-6
 _MEANS = 2 * SLOTS_PER_DAY
 
 
@@ -119,7 +121,7 @@ def fit_week_model(price: Series, demand: Series | None, days: int) -> WeekModel
 
 
 def fit_mean_reversion(series: Series, what: str) -> MeanReversion:
-    """Alternate between the best means and the best persistence, each a least-squares step."""
+    """For any persistence the best means and shock have a closed form, so only it is searched."""
     values, index = series.values, _mean_index(series.first_day, len(series.values))
     now = np.flatnonzero(np.isfinite(values[1:] + values[:-1])) + 1
     if not _is_enough(values) or len(set(index[now] % SLOTS_PER_DAY)) < SLOTS_PER_DAY:
@@ -131,19 +133,24 @@ def fit_mean_reversion(series: Series, what: str) -> MeanReversion:
     means = np.arange(_MEANS)
     borrowed = np.where(np.isin(means, index[now]), means, (means + SLOTS_PER_DAY) % _MEANS)
     design = np.eye(_MEANS)[borrowed[index]]
-    persistence = 0.0
-    for _ in range(50):
-        rows = design[now] - persistence * design[now - 1]
-        target = values[now] - persistence * values[now - 1]
-        mean = np.linalg.lstsq(rows.T @ rows, rows.T @ target)[0][borrowed]
-        deviation = values - mean[index]
-        before, previous = deviation[now - 1], persistence
-        slope = deviation[now] @ before / max(before @ before, 1e-9)
-        persistence = float(np.clip(slope, 0, _MOST_PERSISTENCE))
-        if abs(persistence - previous) < 1e-8:
-            break
-    shock = float(np.sqrt(np.mean((deviation[now] - persistence * before) ** 2)))
-    return MeanReversion(mean, persistence, shock, Series(series.first_day, deviation))
+    # Each unbroken stretch begins at a draw from the stationary distribution.
+    first = np.setdiff1d(np.flatnonzero(np.isfinite(values)), now)
+    table = np.column_stack([design, values])
+
+    def fit(persistence: float) -> tuple[Floats, float]:
+        begins = math.sqrt(1 - persistence**2) * table[first]
+        rows = np.vstack([begins, table[now] - persistence * table[now - 1]])
+        products = rows.T @ rows
+        mean = np.linalg.lstsq(products[:-1, :-1], products[:-1, -1])[0]
+        return mean[borrowed], float(np.sqrt(np.mean((rows[:, -1] - rows[:, :-1] @ mean) ** 2)))
+
+    def unlikelihood(persistence: float) -> float:
+        spread = (len(first) + len(now)) * math.log(max(fit(persistence)[1], _LEAST_SHOCK))
+        return spread - len(first) / 2 * math.log(1 - persistence**2)
+
+    persistence = float(minimize_scalar(unlikelihood, bounds=(0, _MOST_PERSISTENCE)).x)
+    mean, shock = fit(persistence)
+    return MeanReversion(mean, persistence, shock, Series(series.first_day, values - mean[index]))
 
 
 def _is_enough(values: Floats) -> bool:

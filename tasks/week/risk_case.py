@@ -44,7 +44,9 @@ def build_study(inputs: WeekInputs) -> RiskStudy:
     listed = read_supply_contracts(paths["supply_contracts"]) if "supply_contracts" in paths else ()
     supplies = [each for each in listed if each.in_force(start, WEEK_SLOTS).any()]
     own_supplies = [each for each in supplies if each.area == area]
-    source, demand = _demand(inputs, area, paths.get("demand")) if own_supplies else (None, None)
+    source, demand = (
+        demand_history(inputs, area, paths.get("demand")) if own_supplies else (None, None)
+    )
     model = fit_week_model(inputs.spot_history(area), demand, settings.history_days)
 
     units, unit_warnings = desk.unit_cases(start, WEEK_SLOTS, inputs.state)
@@ -71,7 +73,7 @@ def build_study(inputs: WeekInputs) -> RiskStudy:
     elsewhere += [(each.forward.name, each.area) for each in candidates]
     warnings = (
         *_left_out(case, desk, elsewhere),
-        *_demand_warnings(inputs, own_supplies, demand, paths.get("demand")),
+        *demand_warnings(inputs, own_supplies, demand, paths.get("demand")),
         *unit_warnings,
         *(warning for pond in ponds for warning in level_warnings(pond, WEEK_SLOTS)),
     )
@@ -99,7 +101,7 @@ def _require_size(units: int, scenarios: int) -> None:
         )
 
 
-def _demand(inputs: WeekInputs, area: str, path: Path | None) -> tuple[str, Series]:
+def demand_history(inputs: WeekInputs, area: str, path: Path | None) -> tuple[str, Series]:
     if path:
         source, series = path.name, read_demand(path, area, inputs.known_at)
     else:
@@ -128,7 +130,7 @@ def _left_out(case: RiskCase, desk: Desk, placed: Sequence[tuple[str, str]]) -> 
         yield f"forward_candidates.csv offers nothing for {case.area} this week, so none is sold."
 
 
-def _demand_warnings(
+def demand_warnings(
     inputs: WeekInputs, supplies: Sequence[SupplyContract], demand: Series | None, path: Path | None
 ) -> Iterator[str]:
     if path and not supplies:
