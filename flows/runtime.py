@@ -37,7 +37,7 @@ QUIET_ENVIRONMENT = {
     "PREFECT_SERVER_EPHEMERAL_ENABLED": "false",
     # Prefect's defaults wait over six minutes for a server that has hung.
     "PREFECT_API_REQUEST_TIMEOUT": "30",
-    "PREFECT_CLIENT_MAX_RETRIES": "1",
+    "PREFECT_CLIENT_MAX_RETRIES": "2",
     "PREFECT_CLIENT_SERVER_VERSION_CHECK_ENABLED": "false",
     # Keeps the current folder, which may hold a user's own models/, off a child's sys.path.
     "PYTHONSAFEPATH": "1",
@@ -120,9 +120,10 @@ def server_problem() -> str | None:
 
 
 @contextmanager
-def prefect_environment(workspace: Workspace) -> Iterator[Path]:
+def prefect_environment(workspace: Workspace, **more: str) -> Iterator[Path]:
     """Set the variables that Prefect reads on import. Yields its home."""
-    defaults = QUIET_ENVIRONMENT | {"PREFECT_HOME": str(workspace.scratch.resolve() / "prefect")}
+    own_home = {"PREFECT_HOME": str(workspace.scratch.resolve() / "prefect")}
+    defaults = QUIET_ENVIRONMENT | own_home | more
     changes = {name: value for name, value in defaults.items() if name not in os.environ}
     # A company's proxy cannot reach this host's loopback.
     unproxied = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")

@@ -12,17 +12,19 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from datetime import date
 from typing import Any
 
 from deployments.schedules import TIMEZONE, deployments
 from flows.rescue import Rescuer
 from flows.runtime import SERVE_LOCK, address_file, prefect_environment, using_server
 from models.errors import InputError, KomaError
+from tasks.alerts import send_alert
 from tasks.locks import hold
 from tasks.loopback import is_loopback
 from tasks.outcome import explain
 from tasks.prefect_server import ServerProcess, is_healthy
-from tasks.settings.operations import ScheduleSettings
+from tasks.settings.schema import Settings
 from tasks.workspace import Workspace
 
 _POLL_S = 5.0
@@ -31,7 +33,7 @@ _POLL_S = 5.0
 @dataclass(frozen=True)
 class _Service:
     workspace: Workspace
-    schedule: ScheduleSettings
+    settings: Settings
     offline: bool
     # None when the server is somebody else's.
     server: ServerProcess | None
@@ -40,7 +42,7 @@ class _Service:
 
 def serve(
     workspace: Workspace,
-    schedule: ScheduleSettings,
+    settings: Settings,
     port: int,
     offline: bool,
     say: Callable[[str], None],
@@ -53,13 +55,15 @@ def serve(
         stack.callback(say, "Stopped.")
         server = stack.enter_context(_connected(workspace, port, offline))
         say(f"Prefect UI: {server.ui_url}" if server else "Using the server at PREFECT_API_URL.")
-        asyncio.run(_run(_Service(workspace, schedule, offline, server, say)))
+        asyncio.run(_run(_Service(workspace, settings, offline, server, say)))
 
 
 @contextmanager
 def _connected(workspace: Workspace, port: int, offline: bool) -> Iterator[ServerProcess | None]:
     address_file(workspace).unlink(missing_ok=True)
-    with prefect_environment(workspace) as home, ExitStack() as stack:
+    # A scheduled run cannot begin without the server, so it should sit out a busy database.
+    patient = prefect_environment(workspace, PREFECT_CLIENT_MAX_RETRIES="5")
+    with patient as home, ExitStack() as stack:
         url, server = os.environ.get("PREFECT_API_URL"), None
         if url and offline and not is_loopback(url):
             raise InputError("PREFECT_API_URL names another host. Unset it, or drop --offline.")
@@ -84,9 +88,9 @@ def _connected(workspace: Workspace, port: int, offline: bool) -> Iterator[Serve
 
 
 async def _run(service: _Service) -> None:
-    rescuer = Rescuer(service.workspace, service.schedule, service.offline)
+    rescuer = Rescuer(service.workspace, service.settings.schedule, service.offline)
     runner = await _deploy(service)
-    for deployment in deployments(service.schedule):
+    for deployment in deployments(service.settings.schedule):
         service.say(f"  {deployment.name:<9}{deployment.when}")
     service.say("Serving. Stop with Ctrl+C.")
     watching = asyncio.create_task(_watch(service, rescuer))
@@ -116,7 +120,7 @@ async def _deploy(service: _Service) -> Any:
     # No limit on runs at once: backtests must never make the spot run queue.
     runner = Runner(name="koma", query_seconds=_POLL_S, limit=None)
     given = {"workspace": str(service.workspace.root), "offline": service.offline}
-    for deployment in deployments(service.schedule):
+    for deployment in deployments(service.settings.schedule):
         flow = pkgutil.resolve_name(deployment.entrypoint)
         await runner.aadd_flow(
             flow,
@@ -146,8 +150,16 @@ async def _watch(service: _Service, rescuer: Rescuer) -> None:
             service.say(f"The Prefect server did not start. {explain(error)}")
         try:
             for market, day in rescuer.overdue():
-                service.say(f"No {market} run has finished for {day}; starting one.")
-                rescuer.start(market, day)
+                await _rescue(service, rescuer, market, day)
         except OSError as error:
             service.say(f"Cannot look for overdue runs. {explain(error)}")
         await asyncio.sleep(_POLL_S)
+
+
+async def _rescue(service: _Service, rescuer: Rescuer, market: str, day: date) -> None:
+    reason = f"No {market} run has finished for {day}; starting one."
+    service.say(reason)
+    rescuer.start(market, day)
+    # A run that was killed, or that cannot read koma.toml, raises no alarm of its own.
+    url = service.settings.operations.webhook_url
+    await asyncio.to_thread(send_alert, url, market, day, "overdue", reason, service.offline)

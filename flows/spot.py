@@ -1,6 +1,5 @@
 """The spot flow: market data and the fleet in, one audited set of JEPX bid files out."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
@@ -29,9 +28,8 @@ from tasks.spot import solve
 from tasks.spot.artifacts import attach_spot
 from tasks.spot.files import audit, whole_set
 from tasks.spot.inputs import SpotInputs, gather_inputs
+from tasks.spot.solve import Optimiser
 from tasks.workspace import Workspace
-
-Optimiser = Callable[[DayCase, Deadline], Plan]
 
 # Downloads end early enough to leave most of the time to planning.
 _FETCH_SHARE = 0.2

@@ -14,7 +14,7 @@ def send_alert(
     url: str,
     flow: str,
     delivery_date: date,
-    status: Literal["fallback", "failed"],
+    status: Literal["fallback", "failed", "overdue"],
     reason: str,
     offline: bool = False,
 ) -> str | None:

@@ -4,22 +4,22 @@ import hashlib
 import json
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 
 import numpy as np
 
+from models.backtest.actual import actual_prices
 from models.desk import Desk
 from models.errors import InputError, KomaError
-from models.market import SLOTS_PER_DAY
 from models.scenarios import Scenarios
 from models.settlement import perfect_foresight, settle
 from tasks.bids.read import MANIFEST_FILE, read_offers, read_summary, readable
 from tasks.desk.files import table_file
 from tasks.settings.schema import Settings
 from tasks.state import opening_state
-from tasks.store.history import spot_prices
+from tasks.store.history import load_history
 from tasks.workspace import Workspace
 
 
@@ -86,14 +86,14 @@ def _real_prices(
     workspace: Workspace, settings: Settings, areas: set[str], day: date
 ) -> Scenarios | None:
     """The day repeats over the lookahead, so that no unit stops only because the day ends."""
-    spot = {}
-    for area in sorted(areas):
-        wait_s = settings.sources.database_wait_s
-        rows = spot_prices(workspace.database, area, day, day, wait_s=wait_s)
-        if len(rows) < SLOTS_PER_DAY:
-            return None
-        spot[area] = np.resize([price for *_, price in rows], (1, settings.horizon_slots))
-    return Scenarios(np.ones(1), spot)
+    history = load_history(workspace.database, day, day, wait_s=settings.sources.database_wait_s)
+    try:
+        real = actual_prices(history, day, sorted(areas), (), settings.scenarios.options).prices
+    except InputError:
+        return None
+    shape = (1, settings.horizon_slots)
+    spot = {area: np.resize(price, shape) for area, price in real.spot_jpy_per_kwh.items()}
+    return replace(real, spot_jpy_per_kwh=spot)
 
 
 def _fleet_edited(workspace: Workspace, folder: Path) -> bool:

@@ -37,8 +37,10 @@ def hang(*_):
     time.sleep(3600)
 
 
-def die(*_):
-    psutil.Process().kill()
+def die_on(day, case):
+    if case.delivery_date == day:
+        psutil.Process().kill()
+    return planning.commit(case)
 
 
 def crash(*_, **__):

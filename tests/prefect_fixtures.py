@@ -2,10 +2,12 @@
 
 import os
 import tempfile
+import time
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
+import httpx
 import pytest
 
 from flows.runtime import QUIET_ENVIRONMENT, using_server
@@ -33,6 +35,21 @@ def prefect_server():
         server.wait_until_ready()
         with using_server(server.api_url):
             yield server.api_url
+
+
+class _Patient(httpx.HTTPTransport):
+    def handle_request(self, request):
+        # Prefect answers 503 while its SQLite database is busy.
+        for _ in range(100):
+            if (response := super().handle_request(request)).status_code != 503:
+                break
+            response.close()
+            time.sleep(0.2)
+        return response
+
+
+def prefect_api(url):
+    return httpx.Client(base_url=url, timeout=120, transport=_Patient())
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import importlib
 
 for _module in (
-    *("tests.faults", "flows.cli", "flows.spot", "prefect.flow_engine", "prefect.task_engine"),
+    *("tests.faults", "flows.cli", "flows.backfill", "prefect.flow_engine", "prefect.task_engine"),
     *("tasks.report.spot", "models.deterministic", "data_checks.suites.validate"),
 ):
     importlib.import_module(_module)

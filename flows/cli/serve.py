@@ -29,4 +29,4 @@ def serve(
     # Better heard of now than at half past eight tomorrow.
     load_desk(opened)
     port = settings.operations.server_port if port is None else port
-    service.serve(opened, settings.schedule, port, offline, console().print)
+    service.serve(opened, settings, port, offline, console().print)

@@ -1,5 +1,6 @@
 """The safe plan, and the three stages of the optimised one."""
 
+from collections.abc import Callable
 from functools import partial
 
 from prefect import task
@@ -9,7 +10,10 @@ from models import planning
 from models.case import DayCase
 from models.plan import Plan
 from models.planning import Staging
+from tasks.deadline import Deadline
 from tasks.solver_process import SolverProcess
+
+Optimiser = Callable[[DayCase, Deadline], Plan]
 
 
 def solver_for(method: str) -> SolverProcess:

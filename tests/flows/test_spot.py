@@ -2,13 +2,13 @@ import csv
 import json
 from datetime import date
 
-import httpx
 import pytest
 
 from tasks.store.history import freshness, spot_prices
 from tests import faults
 from tests.faults import wait_for, whole_set
 from tests.market_server import MarketServer
+from tests.prefect_fixtures import prefect_api
 from tests.small_desk import (
     AFTER_THE_GATE,
     BEFORE_THE_GATE,
@@ -24,7 +24,8 @@ NEXT_DAY = date(2026, 8, 21)
 
 
 def ask(server, path, **body):
-    return httpx.post(f"{server}/{path}/filter", json=body, timeout=120, trust_env=False).json()
+    with prefect_api(server) as api:
+        return api.post(f"/{path}/filter", json=body).json()
 
 
 def flow_run_in(server, workspace):

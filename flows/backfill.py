@@ -1,0 +1,170 @@
+"""The spot flow for each day of a range, in date order, each from the state the last one left."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass, field
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from prefect import flow
+from prefect.states import Completed
+
+from flows.day_run import DayRun
+from flows.gate import optimised_before
+from flows.market import refresh_market
+from flows.runtime import call_flow, server_problem
+from flows.spot import in_stages, plan_and_publish, with_method
+from models.case import MethodName
+from models.desk import Desk
+from models.market import spot_gate
+from tasks import clock
+from tasks.alerts import send_alert
+from tasks.artifacts import attach_table
+from tasks.backfill import Backfill, BackfillError, FilledDay, announce, days_to_fill
+from tasks.bids.read import is_live
+from tasks.desk.load import load_desk
+from tasks.market.refresh import Refresh
+from tasks.outcome import explain
+from tasks.publish import recover
+from tasks.settings.loader import load_settings
+from tasks.settings.schema import Settings
+from tasks.spot.artifacts import attach_spot
+from tasks.spot.inputs import SpotInputs, gather_inputs
+from tasks.spot.remote import RemotePlanner, remote_planner
+from tasks.spot.solve import Optimiser, solver_for
+from tasks.workspace import Workspace
+
+_DAYS_PER_FETCH = 365
+
+
+@flow(name="backfill", flow_run_name="backfill {first_day} to {last_day}", persist_result=False)
+def backfill_flow(
+    workspace: Path,
+    first_day: date,
+    last_day: date,
+    method: MethodName | None = None,
+    offline: bool = False,
+    redo: bool = False,
+) -> Any:
+    """Publish spot bids for each day, knowing only what was public before its gate.
+
+    Args:
+        workspace: The workspace folder.
+        first_day: The first delivery day.
+        last_day: The last delivery day.
+        method: Empty for the method in koma.toml.
+        offline: Open no outside connection.
+        redo: Plan again the days whose inputs have not changed.
+    """
+    place, days = Workspace(workspace), days_to_fill(first_day, last_day)
+    settings, desk = with_method(load_settings(place), method), load_desk(place)
+    recover(place)
+    warnings = [] if offline else _fetch(workspace, days)
+    with ExitStack() as stack:
+        local = in_stages(stack.enter_context(solver_for(settings.plan.method)))
+        remote = stack.enter_context(
+            remote_planner(settings.operations, desk, offline, warnings.append)
+        )
+        filled: list[FilledDay] = []
+        for day in _Filler(place, settings, desk, offline, redo, local, remote).fill(days):
+            filled.append(day)
+            announce(day, len(filled), len(days))
+    warnings += filter(None, [server_problem()])
+    return _finish(Backfill(tuple(filled), tuple(dict.fromkeys(warnings))), settings, offline)
+
+
+def _fetch(workspace: Path, days: list[date]) -> list[str]:
+    """A day that still lacks prices afterwards says so itself."""
+    warnings: list[str] = []
+    for day in dict.fromkeys([*days[::-_DAYS_PER_FETCH], days[0]]):
+        refresh = refresh_market(workspace, day, offline=False)
+        warnings += [*refresh.failures, *refresh.warnings]
+    return warnings
+
+
+def _finish(result: Backfill, settings: Settings, offline: bool) -> Any:
+    rows = [
+        {"day": str(d.delivery_date), "status": d.status, "detail": d.detail} for d in result.days
+    ]
+    attach_table("backfill-days", rows, result.describe())
+    troubled = result.having("failed") or result.having("fallback")
+    if not troubled:
+        return result
+    first, url = troubled[0], settings.operations.webhook_url
+    status: Any = first.status
+    reason = f"{result.describe()} {first.delivery_date}: {first.detail}"
+    if undelivered := send_alert(url, "backfill", first.delivery_date, status, reason, offline):
+        result = Backfill(result.days, (*result.warnings, undelivered))
+    if status == "failed":
+        raise BackfillError(result)
+    return Completed(name="Fallback", message=result.describe(), data=result)
+
+
+@dataclass
+class _Filler:
+    workspace: Workspace
+    settings: Settings
+    desk: Desk
+    offline: bool
+    redo: bool
+    local: Optimiser
+    remote: RemotePlanner | None
+    _sent: dict[date, tuple[SpotInputs, Optimiser]] = field(default_factory=dict)
+
+    def fill(self, days: list[date]) -> Iterator[FilledDay]:
+        size = self.remote.days_ahead if self.remote else 1
+        for start in range(0, len(days), size):
+            batch = days[start : start + size]
+            for day in batch:
+                # What goes wrong here goes wrong again in `_fill`, which reports it.
+                with suppress(Exception):
+                    self._send_ahead(day)
+            for day in batch:
+                try:
+                    yield self._fill(day)
+                except Exception as error:
+                    yield FilledDay(day, "failed", explain(error))
+
+    def _send_ahead(self, day: date) -> None:
+        if self.remote and not self._kept_live(day):
+            inputs = self._inputs(day)
+            if not self._unchanged(inputs):
+                self._sent[day] = (inputs, self.remote.submit(inputs.case, self.local))
+
+    def _fill(self, day: date) -> FilledDay:
+        run = self._run(day)
+        with run.reporting_failure(), run.alone():
+            if self._kept_live(day):
+                return FilledDay(day, "kept live")
+            inputs, optimise = self._sent.pop(day, None) or (self._inputs(day), self.local)
+            if self._unchanged(inputs):
+                return FilledDay(day, "unchanged")
+
+            @flow(name="backfill day", flow_run_name=f"spot {day}", persist_result=False)
+            def publish_day() -> Any:
+                outcome = plan_and_publish(run, inputs, optimise)
+                attach_spot(outcome, Refresh())
+                return run.finish(outcome)
+
+            outcome = call_flow(publish_day)
+        if outcome.fallbacks:
+            return FilledDay(day, "fallback", " ".join(outcome.fallbacks))
+        profit_jpy = outcome.summary["expected_profit_jpy"]
+        return FilledDay(day, "published", f"expected profit {profit_jpy:,.0f} yen")
+
+    def _run(self, day: date) -> DayRun:
+        # One alarm at the end speaks for all of the days.
+        quiet = self.settings.operations.model_copy(update={"webhook_url": ""})
+        return DayRun(self.workspace, "spot", day, quiet, self.offline)
+
+    def _inputs(self, day: date) -> SpotInputs:
+        refresh = refresh_market(self.workspace.root, day, offline=True)
+        return gather_inputs(self.workspace, self.settings, self.desk, day, refresh)
+
+    def _kept_live(self, day: date) -> bool:
+        return clock.now() >= spot_gate(day) and is_live(self.workspace.bids(day, "spot"))
+
+    def _unchanged(self, inputs: SpotInputs) -> bool:
+        run = self._run(inputs.case.delivery_date)
+        return not (self.redo or inputs.fallbacks) and bool(optimised_before(run, inputs.digest))
