@@ -21,7 +21,7 @@ from models.week_reserve.relaxation import Course, UnitRelaxation
 from models.week_reserve.slot_prices import Demand
 
 _PRICE_STEPS_PER_ROUND = 15
-# On top of the prices. Raised step by step, so that the cheapest unit is the first to cover a shortfall.
+# On top of the prices, and raised by steps, so that the cheapest unit covers a shortfall first.
 _PREMIUMS_JPY_PER_KWH = (1.0, 2.0, 4.0, 8.0, 16.0, math.inf, math.inf)
 _COVER_ATTEMPTS = 3
 _SHORT_MW = 1e-4
@@ -48,7 +48,7 @@ class AreaSearch:
         self.bound_jpy, self.objective_jpy = math.inf, -math.inf
         self.schedules: Sequence[Schedule] = ()
         self._prices = self._direction = np.zeros(week.slots)
-        self._step_share = 1.0
+        self._step_share, self._capped = 1.0, True
         self._price_units()
         self._keep(self._runnable(self._courses))
         self._rounds = self._search()
@@ -61,14 +61,31 @@ class AreaSearch:
         if not self._units:
             self.bound_jpy = self.objective_jpy
             return
+        self._build_plan()
+        yield True
+        # A slot that stays short is worth the whole premium, and small steps would never get there.
+        short = self._short_mw([each.output_mw[0] for each in self.schedules]) > _SHORT_MW
+        if short.any():
+            self._prices = self._demand.premium_jpy_per_mw_slot * short
+            self._price_units()
+        yield from self._until_idle(build=True)
+        # A cap needs an allowance for mixed slots, of which a nimble unit can make too much.
+        need_mw = self._demand.need_mw
+        if any(((need_mw > 0) & (need_mw < case.unit.max_mw)).any() for case in self.week.units):
+            self._step_share, self._capped = 1.0, False
+            self._price_units()
+            yield from self._until_idle(build=False)
+
+    def _until_idle(self, build: bool) -> Iterator[bool]:
         idle_rounds = 0
         while idle_rounds < 2:
             gap_jpy = self.bound_jpy - self.objective_jpy
-            self._build_plan()
-            yield True
             if not self._reprice():
                 return
             yield True
+            if build:
+                self._build_plan()
+                yield True
             idle = self.bound_jpy - self.objective_jpy > 0.97 * gap_jpy
             idle_rounds = idle_rounds + 1 if idle else 0
 
@@ -90,7 +107,9 @@ class AreaSearch:
         bound_jpy = self._contracts_jpy - prices @ need_mw
         self._courses, self._unmet_mw = [], need_mw.copy()
         for unit in self._units:
-            course, paid_mw = unit.bound(replace(self._demand, premium_jpy_per_mw_slot=prices))
+            course, paid_mw = unit.bound(
+                replace(self._demand, premium_jpy_per_mw_slot=prices), self._capped
+            )
             self._courses.append(course)
             self._unmet_mw -= paid_mw
             bound_jpy += course.value_jpy

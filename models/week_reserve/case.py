@@ -13,7 +13,7 @@ from models.errors import require
 from models.market import KW_PER_MW, SLOT_H, SLOT_MIN
 from models.products import ReserveProduct
 from models.schedule import Schedule
-from models.week_risk.plan import relative_gap
+from models.week_risk.plan import Stop, relative_gap
 
 STEP_MIN = 5
 STEPS_PER_SLOT = SLOT_MIN // STEP_MIN
@@ -56,9 +56,8 @@ class ReserveWeek:
     contracts: tuple[Contract, ...] = ()
     # The thesis only sells at spot, so that contracts are supplied from the fleet.
     may_buy: bool = False
-    # What contracted energy costs when nobody supplies it. Never less than spot.
-    shortfall_jpy_per_kwh: float = 200.0
-    warnings: tuple[str, ...] = ()
+    # What contracted energy costs when nobody supplies it. High, to make that a last resort.
+    shortfall_jpy_per_kwh: float = 1000.0
 
     @property
     def slots(self) -> int:
@@ -120,8 +119,7 @@ class ReserveWeekPlan:
     # No plan that keeps the rules earns more.
     upper_bound_jpy: float
     solve_seconds: float
-    # "gap", "time" or "stalled".
-    stopped_by: str
+    stopped_by: Stop
 
     @property
     def objective_jpy(self) -> float:

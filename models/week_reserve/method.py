@@ -5,11 +5,11 @@ import time
 from models.week_reserve.area import AreaSearch
 from models.week_reserve.case import ReserveWeek, ReserveWeekPlan
 from models.week_reserve.profit import area_balances, week_profit
-from models.week_risk.plan import relative_gap
+from models.week_risk.plan import Stop, relative_gap
 
 
 def plan_reserve_week(
-    week: ReserveWeek, gap: float = 0.002, time_limit_s: float = 600.0
+    week: ReserveWeek, gap: float = 0.005, time_limit_s: float = 300.0
 ) -> ReserveWeekPlan:
     """Improve the plan and the bound until they are within `gap`, or time or progress runs out.
 
@@ -31,7 +31,7 @@ def plan_reserve_week(
     return ReserveWeekPlan(schedules, balances, profit, bound_jpy, seconds, stopped_by)
 
 
-def _improve(searches: list[AreaSearch], gap: float, deadline: float) -> str:
+def _improve(searches: list[AreaSearch], gap: float, deadline: float) -> Stop:
     # Every area gets one round whatever the gap, since its first plan ignores its contracts.
     active = [search for search in searches if time.monotonic() < deadline and search.improve()]
     while True:

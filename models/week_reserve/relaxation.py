@@ -58,14 +58,14 @@ class UnitRelaxation:
         no_gain = np.zeros((self._case.steps, self._case.unit.band_count * len(Change)))
         return self._best(demand, no_gain)
 
-    def bound(self, demand: Demand) -> tuple[Course, Floats]:
+    def bound(self, demand: Demand, capped: bool) -> tuple[Course, Floats]:
         """A course whose value no schedule exceeds, and by slot the MW for which it was paid.
 
-        Here the premium is paid for output up to the need. No unit can supply more than the whole
-        need, so counting no more than that is valid, and tighter than a plain price.
+        Here the premium is paid for output. No unit can supply more than the whole need, so it is
+        also valid to pay for no more than that: `capped`, which is nearly always tighter.
         """
         counted_mw = demand.need_mw
-        if not one_band_a_slot(self._case):
+        if not (capped and one_band_a_slot(self._case)):
             counted_mw = np.maximum(counted_mw, self._case.unit.max_mw)
         demand = replace(demand, need_mw=counted_mw)
         course = self._best(demand, change_rewards(self._case, self._prices, demand))

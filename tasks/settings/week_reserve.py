@@ -36,7 +36,10 @@ class WeekReserveSettings(Section):
         False, description="May buy at spot to supply contracts. false: the fleet supplies them."
     )
     shortfall_jpy_per_kwh: float = Field(
-        200.0, ge=0, le=10_000, description="The price of a shortfall, where spot is not higher."
+        1000.0,
+        ge=0,
+        le=10_000,
+        description="The charge on a shortfall, if above spot. High makes it a last resort.",
     )
     gap: float = Field(
         0.005, ge=0, le=0.5, description="Stop once no plan can be better by more than this share."

@@ -126,7 +126,7 @@ def _reserve(
     def source(ratio: float | None) -> str:
         if ratio is None:
             return say("EPRX's results", "EPRX約定結果")
-        return say(f"assumed: {ratio:g} × spot an hour", f"仮定：1時間あたりスポットの{ratio:g}倍")
+        return say(f"{ratio:g} × spot, assumed", f"スポット×{ratio:g}（仮定）")
 
     rows = [
         (
@@ -138,8 +138,8 @@ def _reserve(
         for row in summary["products"]
     ]
     remark = say(
-        "Prices are the week's means. Every bid is taken to be awarded.",
-        "価格は週平均です。入札はすべて約定するものとしています。",
+        "Prices are weekly means, and ratios to spot are per hour. Every bid is taken as awarded.",
+        "価格は週平均、スポット比は1時間あたりです。入札はすべて約定するものとしています。",
     )
     title = say("Reserve to offer", "調整力の入札量")
     if not all(product.upward for product in week.products):

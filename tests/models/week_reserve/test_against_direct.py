@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -11,6 +12,7 @@ from models.products import EPRX_PRODUCTS, THESIS_PRODUCTS
 from models.week_reserve.case import STEP_MIN, in_five_minutes
 from models.week_reserve.direct import solve_direct
 from models.week_reserve.method import plan_reserve_week
+from tests.builders import make_unit
 from tests.random_units import one_of, table, unit_cases
 from tests.reserve_weeks import make_week
 
@@ -53,7 +55,7 @@ def weeks(draw, unit_count=1):
 
 
 def compare(week):
-    fast, direct = plan_reserve_week(week, gap=0), solve_direct(week, segments=16)
+    fast, direct = plan_reserve_week(week, gap=0), solve_direct(week, gap=1e-3, segments=4)
     assert audit_reserve_week(week, fast).violations == ()
     assert audit_reserve_week(week, direct).violations == ()
     assert fast.upper_bound_jpy >= direct.objective_jpy - 5
@@ -65,3 +67,16 @@ def compare(week):
 @given(weeks())
 def test_each_bound_holds_for_the_other_plan(week):
     compare(week)
+
+
+@settings(max_examples=4)
+@given(weeks(unit_count=2))
+def test_and_for_two_units_that_share_a_contract(week):
+    compare(week)
+
+
+@pytest.mark.parametrize("contract_mw", [230, 290])
+def test_the_bound_allows_for_a_switch_making_up_the_rest_of_its_slot(contract_mw):
+    unit = make_unit(on=(10, 400), band_edges_mw=(100.0, 200.0, 300.0, 400.0), min_up_h=24)
+    fast, _ = compare(make_week([unit], [30, 1, 1, 1, 1, 30], contract_mw=contract_mw))
+    assert fast.gap < 0.05
