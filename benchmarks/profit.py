@@ -22,7 +22,8 @@ from models.history import MarketHistory
 from models.market import AREAS, fiscal_year
 from models.units import Phase, ThermalUnit, UnitState
 from tasks.backtest.ledger import open_ledger
-from tasks.backtest.run import by_tenths, run_backtest
+from tasks.backtest.progress import by_tenths
+from tasks.backtest.run import run_backtest
 from tasks.desk.fleet import read_fleet
 from tasks.report.words import number, percent
 from tasks.settings.schema import Settings

@@ -1,6 +1,6 @@
 """`koma backtest`."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Annotated
 
@@ -18,6 +18,7 @@ from flows.cli.common import (
     progress_bar,
     warn,
 )
+from tasks.backtest.progress import Progress, by_tenths, progress_to
 
 if TYPE_CHECKING:
     from flows.backtest import BacktestReport
@@ -59,7 +60,6 @@ def backtest(
     names = [method.value for method in methods or ()]
     with prefect_session(opened, ["flows.backtest"], offline):
         from flows.backtest import FailedDaysError, backtest_flow
-        from tasks.backtest.steps import progress_to
 
         try:
             with _shown_progress() as listener, progress_to(listener):
@@ -73,10 +73,8 @@ def backtest(
 
 
 @contextmanager
-def _shown_progress() -> Iterator[Callable[[int, int], None]]:
+def _shown_progress() -> Iterator[Progress]:
     """A bar on a terminal, and a line for each tenth in a log."""
-    from tasks.backtest.run import by_tenths
-
     screen = console(stderr=True)
     if not screen.is_terminal:
         yield by_tenths(lambda done, total: screen.print(f"{done} of {total} plans settled"))

@@ -1,7 +1,7 @@
 """The backtest page: what each method earned, how its risk held, and how the forecast fared."""
 
 from collections.abc import Callable, Sequence
-from datetime import date
+from itertools import pairwise
 
 import numpy as np
 
@@ -200,10 +200,13 @@ class _Page:
                     *(percent(s, 1) for s in (mean.inside_band, mean.below_band, mean.above_band)),
                 ]
             )
-            naive_errors = np.array([s.naive_error_jpy_per_kwh for s in scores], dtype=float)
+            # About sixty steps at most, or a year would be a scribble.
+            edges = [*range(0, len(scores), -(-len(scores) // 60)), len(scores)]
+            means = [mean_score(scores[a:b]) for a, b in pairwise(edges) for _ in range(a, b)]
+            naive_errors = np.array([each.naive_error_jpy_per_kwh for each in means], dtype=float)
             layers = [
                 Line(naive, naive_errors, colour=svg.GREY),
-                Line(error, [score.error_jpy_per_kwh for score in scores], colour=svg.BLUE),
+                Line(error, [each.error_jpy_per_kwh for each in means], colour=svg.BLUE),
             ]
             y = Axis(say.yen_per_kwh, include_zero=True)
             charts.append(chart(layers, date_axis(self.days), y, say.area(area), height_px=190))
@@ -217,7 +220,7 @@ class _Page:
     def _failures(self) -> list[str]:
         say = self.say
         header = [say("Day", "日"), say("Method", "手法"), say("Reason", "理由")]
-        failed: list[tuple[date, list[str], str]] = self.backtest.failed_days()
+        failed = self.backtest.failed_days()
         rows = [[str(day), ", ".join(names), say.message(why)] for day, names, why in failed]
         return [first_and_rest(say, len(rows), lambda part: table(header, rows[part]))] * bool(rows)
 

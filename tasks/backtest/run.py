@@ -20,27 +20,13 @@ from models.backtest.study import Strategy, Study
 from models.case import FleetState
 from models.history import MarketHistory, empty_table
 from tasks.backtest.ledger import Keys, Ledger, days_read
+from tasks.backtest.progress import Progress
 from tasks.code_version import models_sha256
 from tasks.outcome import explain
 from tasks.workers.base import Workers, WorkersLostError
 
-# Called with the plays that have ended and the number in all.
-Progress = Callable[[int, int], None]
-
 # Sending two years of history costs about as much as one day's scenarios.
 _DAYS_PER_SENDING = 8
-
-
-def by_tenths(listener: Progress) -> Progress:
-    """For a log: passes on only the first news of each tenth of the work."""
-    told: set[int] = set()
-
-    def progress(done: int, total: int) -> None:
-        if (tenth := 10 * done // total) not in told:
-            told.add(tenth)
-            listener(done, total)
-
-    return progress
 
 
 @dataclass

@@ -1,8 +1,5 @@
 """The backtest's Prefect tasks."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
 from pathlib import Path
 
 from prefect import get_run_logger, task
@@ -16,25 +13,14 @@ from tasks.artifacts import attach_table, plain_text
 from tasks.backtest.inputs import read_history
 from tasks.backtest.ledger import open_ledger
 from tasks.backtest.page import backtest_page
-from tasks.backtest.run import Progress, by_tenths, run_backtest
+from tasks.backtest.progress import by_tenths, current_listener
+from tasks.backtest.run import run_backtest
 from tasks.backtest.table import backtest_csv
 from tasks.publish import publish
 from tasks.report.words import number, percent
 from tasks.settings.schema import Settings
 from tasks.workers.choose import open_workers
 from tasks.workspace import Workspace
-
-_listener: ContextVar[Progress | None] = ContextVar("backtest_listener", default=None)
-
-
-@contextmanager
-def progress_to(listener: Progress) -> Iterator[None]:
-    """Follow the backtests that run inside. A flow's parameters cannot carry a function."""
-    token = _listener.set(listener)
-    try:
-        yield
-    finally:
-        _listener.reset(token)
 
 
 @task(name="play days", cache_policy=NO_CACHE, persist_result=False)
@@ -46,7 +32,7 @@ def play_days(
         open_ledger(workspace.scratch / "backtest.sqlite") as ledger,
         open_workers(operations.dask_address, offline, workers) as pool,
     ):
-        progress = _listener.get() or by_tenths(_log_progress)
+        progress = current_listener() or by_tenths(_log_progress)
         backtest = run_backtest(
             study, history, pool, ledger, progress, operations.max_solve_seconds
         )
@@ -76,7 +62,7 @@ def headline_rows(backtest: Backtest) -> list[dict[str, str]]:
             "Days": str(each.days),
             "Profit, M yen": number(each.profit_jpy / 1e6, 1),
             "Of foresight": percent(each.share_of_foresight, 1),
-            "Worst tenth, M yen": number(each.tail_jpy / 1e6, 1),
+            "Worst tenth": number(each.tail_jpy / 1e6, 1),
             "Below VaR": percent(each.share_below_var, 1),
         }
         for each in compare(backtest)

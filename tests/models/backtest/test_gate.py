@@ -1,0 +1,75 @@
+"""Nothing published after a gate can reach that day's bids."""
+
+from dataclasses import replace
+from datetime import timedelta
+
+import numpy as np
+import pytest
+
+from models.backtest.day import day_market, play
+from models.backtest.study import Setup, Strategy
+from models.case import PlanOptions
+from models.desk import Desk
+from models.forecast.generate import make_scenarios
+from models.forecast.options import ScenarioOptions
+from models.history import MarketHistory
+from models.market import spot_gate
+from models.products import EPRX_PRODUCTS
+from tests.builders import make_unit
+from tests.histories import DAY, invented_history, with_awards, with_outlook
+
+TERTIARY1 = (EPRX_PRODUCTS["tertiary1"],)
+GATE = spot_gate(DAY).replace(tzinfo=None)
+SETUP = Setup(
+    Desk((make_unit(linear_jpy_per_mwh=11_000.0, quadratic_jpy_per_mw2h=8.0, on=(5, 150)),)),
+    TERTIARY1,
+    scenario_count=12,
+    slots=72,
+)
+
+
+@pytest.fixture(scope="module")
+def history():
+    rng, first_day = np.random.default_rng(0), DAY - timedelta(44)
+    history = invented_history(50, DAY + timedelta(5))
+    history = with_outlook(history, first_day, rng.uniform(35e3, 45e3, (50, 1)) + np.zeros(48))
+    history = with_awards(history, first_day, rng.uniform(0.2, 1, (50, 48)))
+    # Final results for days long past, which come out only after this gate.
+    return with_awards(history, first_day, np.ones((50, 48)), published_after_h=24 * 30)
+
+
+def with_altered(history, tables, late):
+    def change(table):
+        chosen = (table["published_at"] >= GATE) == late
+        factor = 1 + chosen * np.random.default_rng(1).uniform(0.5, 3, len(table))
+        values = table.select_dtypes("float").mul(factor, axis=0)
+        return table.assign(**values)
+
+    return replace(history, **{name: change(getattr(history, name)) for name in tables})
+
+
+def result(history, method="adaptive"):
+    strategy = Strategy(method, PlanOptions(method=method, block_bids=method == "adaptive"))
+    return play(SETUP, day_market(history, SETUP, DAY), strategy, None)
+
+
+@pytest.mark.parametrize("method", ["adaptive", "staged", "deterministic"])
+def test_altering_all_later_data_changes_the_profit_but_no_bid(history, method):
+    altered = with_altered(history, ("spot", "outlook", "awards"), late=True)
+    before, after = result(history, method), result(altered, method)
+    assert after.promise == before.promise
+    assert after.profit_jpy > before.profit_jpy
+
+
+def test_the_scenarios_are_those_of_a_store_that_ends_at_the_gate(history):
+    tables = {name: getattr(history, name) for name in ("spot", "outlook", "awards")}
+    cut = MarketHistory(**{n: t[t["published_at"] < GATE] for n, t in tables.items()})
+    then = make_scenarios(cut, DAY, ["tokyo"], TERTIARY1, 12, 72, ScenarioOptions())
+    now = day_market(history, SETUP, DAY).scenarios
+    np.testing.assert_equal(vars(now), vars(then))
+
+
+@pytest.mark.parametrize("table", ["spot", "outlook", "awards"])
+def test_altering_earlier_data_does_change_the_bids(history, table):
+    altered = with_altered(history, [table], late=False)
+    assert result(altered).promise.bids_hash != result(history).promise.bids_hash
