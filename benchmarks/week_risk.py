@@ -10,6 +10,7 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -161,13 +162,13 @@ def report(title: str, study: Study, count: int, limit_s: float, fresh: int) -> 
     return plans
 
 
-def run_direct(case: RiskCase, plan: RiskPlan, least_s: float) -> list[str]:
+def run_direct(case: RiskCase, plan: RiskPlan, lp: str, least_s: float) -> list[str]:
     limit_s, began = max(10 * plan.solve_seconds, least_s), time.monotonic()
     value_jpy = bound_jpy = math.nan
     try:
         with SolverProcess() as process:
-            arguments = case, plan.objective, GAP, limit_s
-            direct = process.call(solve_direct, *arguments, limit_s=limit_s + BUILD_ALLOWANCE_S)
+            solve = partial(solve_direct, case, plan.objective, GAP, limit_s, mip_lp_solver=lp)
+            direct = process.call(solve, limit_s=limit_s + BUILD_ALLOWANCE_S)
         value_jpy, bound_jpy = direct.objective_jpy, direct.upper_bound_jpy
         ended = f"gap {relative_gap(value_jpy, bound_jpy):.2%}"
     except NoSolutionError as error:
@@ -179,12 +180,14 @@ def run_direct(case: RiskCase, plan: RiskPlan, least_s: float) -> list[str]:
     return [plan.objective.label, *fast, million(value_jpy), million(bound_jpy), *spent, ended]
 
 
-def print_direct(title: str, case: RiskCase, plans: Sequence[RiskPlan], least_s: float = 0) -> None:
+def print_direct(
+    title: str, case: RiskCase, plans: Sequence[RiskPlan], lp: str, least_s: float = 0
+) -> None:
     header = (
         *("Case", "Fast, M yen", "Its bound", "Seconds", "Direct, M yen", "Its bound"),
         *("Seconds for HiGHS", "With building", "Result"),
     )
-    print_table(title, header, [run_direct(case, plan, least_s) for plan in plans])
+    print_table(title, header, [run_direct(case, plan, lp, least_s) for plan in plans])
 
 
 def main() -> None:
@@ -193,6 +196,7 @@ def main() -> None:
     arguments.add_argument("--seed", type=int, default=0)
     arguments.add_argument("--fresh", type=int, default=200, help="Scenarios to score plans on.")
     arguments.add_argument("--large-limit", type=float, default=60, help="Seconds for each case.")
+    arguments.add_argument("--lp", choices=("choose", "ipm"), default="choose", help="In HiGHS.")
     options = arguments.parse_args()
     parts, study = set(options.parts), Study(fit_real_data(options.data), options.seed)
     case, small = study.case(20), replace(study, slots=48).case(4)
@@ -216,9 +220,11 @@ def main() -> None:
         report("200 scenarios", study, 200, options.large_limit, options.fresh)
     if "small" in parts:
         quick = [plan_week(small, objective, GAP, LIMIT_S) for objective in THESIS_S]
-        print_direct("One day and 4 scenarios, beside the direct model", small, quick, least_s=10)
+        print_direct(
+            "One day and 4 scenarios, beside the direct model", small, quick, options.lp, least_s=10
+        )
     if "direct" in parts:
-        print_direct("Sell only, beside the direct model in HiGHS", case, plans)
+        print_direct("Sell only, beside the direct model in HiGHS", case, plans, options.lp)
 
 
 if __name__ == "__main__":

@@ -25,7 +25,7 @@ from tasks.week import risk_steps
 from tasks.week.shared import WeekInputs, load_week_inputs, planning_moment
 from tasks.workspace import Workspace
 
-_load = task(load_week_inputs, name="week inputs", cache_policy=NO_CACHE)
+_load = task(name="week inputs", cache_policy=NO_CACHE)(load_week_inputs)
 
 
 def _run_name() -> str:
@@ -57,7 +57,8 @@ def week_flow(
         "risk": lambda: _risk_week(inputs),
         "reserve": lambda: _reserve_week(inputs, time_limit_s),
     }
-    outcomes, errors = [], []
+    outcomes: list[Any] = []
+    errors = []
     for name in [plan] if plan else plans:
         run = DayRun(place, f"week-{name}", start, settings.operations, offline)
         try:

@@ -105,7 +105,7 @@ class _Program:
         case, highs, owed_mw = self.case, self.highs, self.owed_mw[scenario]
         cost = np.concatenate([-case.spot_jpy_per_kwh[scenario], case.cover_jpy_per_kwh[scenario]])
         highs.changeColsCost(len(cost), self.market.ravel(), cost)
-        highs.changeRowsBounds(case.slots, self.balance, owed_mw, owed_mw)
+        highs.changeRowsBounds(case.slots, self.balance, owed_mw, owed_mw)  # type: ignore[attr-defined]
         highs.run()
         if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             status = highs.modelStatusToString(highs.getModelStatus())

@@ -91,7 +91,9 @@ def forward_choices(
     choices = []
     for picked in product(*options):
         sold = tuple(forward for forward in picked if forward)
-        volume_mw = sum((f.volume_mw * delivers[f.kind] for f in sold), np.zeros(slots))
+        volume_mw = np.zeros(slots)
+        for forward in sold:
+            volume_mw[delivers[forward.kind]] += forward.volume_mw
         per_kwh = sum(f.price_jpy_per_kwh * f.volume_mw * delivers[f.kind].sum() for f in sold)
         choices.append(ForwardChoice(sold, volume_mw, float(KW_PER_MW * SLOT_H * per_kwh)))
     return tuple(choices)

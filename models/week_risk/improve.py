@@ -100,11 +100,11 @@ class Improver:
         case, forwards, window = self.case, self.case.choices[choice], window or self.market
         low_mw = np.array([c.low_mw for c in commitments]).reshape(-1, case.slots).T.copy()
         high_mw = np.array([c.high_mw for c in commitments]).reshape(-1, case.slots).T.copy()
-        stacks = all_stacks(self.pieces, low_mw, high_mw)
+        stacks, sizes = all_stacks(self.pieces, low_mw, high_mw)
         owed_mw = case.demand_mw + forwards.volume_mw
         for pond in case.ponds:
-            owed_mw = owed_mw - pond_output_mw(pond, *stacks, owed_mw, *window)
-        profit_jpy = income_jpy(*stacks, owed_mw, *window) + case.bilateral_revenue_jpy
+            owed_mw -= pond_output_mw(pond, stacks, sizes, owed_mw, *window)
+        profit_jpy = income_jpy(stacks, sizes, owed_mw, *window) + case.bilateral_revenue_jpy
         profit_jpy += forwards.revenue_jpy - sum(c.base_cost_jpy for c in commitments)
         return Draft(tuple(commitments), choice, profit_jpy, window, low_mw, high_mw, owed_mw)
 

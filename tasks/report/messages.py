@@ -95,6 +95,21 @@ TRANSLATIONS = {
         "{0} の電源等コードは仮の値です。"
         "koma.toml の participant.eprx_resources に指定してください。"
     ),
+    "{} is still the invented example. Edit it, or remove it.": (
+        "{0} は架空の例のままです。書き換えるか、削除してください。"
+    ),
+    "This week's forwards stopped trading at {}, and the plan uses only what was known then.": (
+        "この週の先渡は {0} に取引を終えています。計画はその時点の情報だけを用いています。"
+    ),
+    "Solar and wind are left out of this plan: their forecasts do not reach a week ahead.": (
+        "太陽光と風力は、予測が1週間先まで届かないため、この計画に含めていません。"
+    ),
+    "Most of that shortfall lies in scenarios that VaR does not count.": (
+        "不足の大半は、VaRの対象外のシナリオで生じています。"
+    ),
+    "Raise the confidence, or use CVaR, to guard against it.": (
+        "これを避けるには、信頼水準を上げるか、CVaRを用いてください。"
+    ),
 }
 
 

@@ -11,10 +11,9 @@ from models.desk import Desk
 from models.errors import InputError
 from models.storage.model import level_warnings
 from models.week_risk.case import Bilateral, RiskCase, SupplyContract
-from models.week_risk.forwards import WEEK_SLOTS
+from models.week_risk.forwards import WEEK_SLOTS, forward_gate
 from models.week_risk.scenarios import Series, WeekModel, fit_week_model
-from tasks.desk.files import table_file
-from tasks.week.risk_tables import RISK_TABLES, read_candidates, read_demand, read_supply_contracts
+from tasks.week.risk_tables import read_candidates, read_demand, read_supply_contracts
 from tasks.week.shared import WeekInputs
 
 # A plan holds several tables of 336 slots for each.
@@ -34,8 +33,7 @@ class RiskStudy:
 
 
 def build_study(inputs: WeekInputs) -> RiskStudy:
-    settings, start = inputs.settings.week_risk, inputs.start
-    paths = {name: path for name in RISK_TABLES if (path := table_file(inputs.workspace, name))}
+    settings, start, paths = inputs.settings.week_risk, inputs.start, inputs.tables
     area = _area(inputs.desk, settings.area)
     desk = replace(inputs.desk, units=tuple(u for u in inputs.desk.units if u.area == area))
     _require_size(len(desk.units), max(settings.scenarios, settings.fresh_scenarios))
@@ -69,11 +67,13 @@ def build_study(inputs: WeekInputs) -> RiskStudy:
         )
 
     case = case_of(slice(settings.scenarios))
-    elsewhere = [(x.name, x.area) for x in (*inputs.desk.units, *desk.ponds, *fixed, *supplies)]
-    elsewhere += [(each.forward.name, each.area) for each in candidates]
+    groups = (inputs.desk.units, desk.ponds, fixed, supplies)
+    placed = [(each.name, each.area) for group in groups for each in group]
+    placed += [(each.forward.name, each.area) for each in candidates]
     warnings = (
-        *_left_out(case, desk, elsewhere),
+        *_left_out(case, desk, placed),
         *demand_warnings(inputs, own_supplies, demand, paths.get("demand")),
+        *_gate_warnings(case, inputs),
         *unit_warnings,
         *(warning for pond in ponds for warning in level_warnings(pond, WEEK_SLOTS)),
     )
@@ -128,6 +128,14 @@ def _left_out(case: RiskCase, desk: Desk, placed: Sequence[tuple[str, str]]) -> 
         yield "Solar and wind are left out of this plan: their forecasts do not reach a week ahead."
     if not case.forwards:
         yield f"forward_candidates.csv offers nothing for {case.area} this week, so none is sold."
+
+
+def _gate_warnings(case: RiskCase, inputs: WeekInputs) -> Iterator[str]:
+    if case.forwards and inputs.known_at == forward_gate(case.start):
+        yield (
+            f"This week's forwards stopped trading at {inputs.known_at:%Y-%m-%d %H:%M}, and the "
+            "plan uses only what was known then."
+        )
 
 
 def demand_warnings(

@@ -1,8 +1,9 @@
 """What both weekly plans start from, and how each is published."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
+from importlib import resources
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,7 @@ from models.week_risk.scenarios import Series, fit_week_model
 from tasks import clock
 from tasks.bids.json_files import json_bytes
 from tasks.bids.manifest import manifest
+from tasks.desk.files import table_file
 from tasks.desk.load import input_files, load_desk
 from tasks.desk.state import read_actual_state
 from tasks.outcome import Outcome
@@ -26,11 +28,13 @@ from tasks.publish import publish
 from tasks.settings.loader import load_settings
 from tasks.settings.schema import Settings
 from tasks.store.history import load_history
+from tasks.week.risk_tables import RISK_TABLES
 from tasks.workspace import Workspace
 
 WeekOutcome = Outcome
 # Covers the longest fit, and demand history that ends a year before the week.
 _HISTORY_DAYS = 2 * 366
+_EXAMPLE_AREA = "tokyo"
 
 
 @dataclass(frozen=True)
@@ -46,11 +50,14 @@ class WeekInputs:
     history: MarketHistory
     warnings: tuple[str, ...] = ()
     fallbacks: tuple[str, ...] = ()
+    # Those of `RISK_TABLES` that are in use, by name.
+    tables: Mapping[str, Path] = field(default_factory=dict)
 
     def spot_history(self, area: str) -> Series:
         spot = self.history.spot
         series = Series.of(spot[spot["area"] == area], "spot_jpy_per_kwh")
-        _require_recent(series and series.last_day, self.known_at, self.settings, f"{area} spot")
+        last_day = series.last_day if series else None
+        _require_recent(last_day, self.known_at, self.settings, f"{area} spot")
         assert series is not None
         return series
 
@@ -87,9 +94,33 @@ def load_week_inputs(
     if start.weekday() != SATURDAY:
         notes.append(f"JEPX's weeks run from Saturday to Friday, and {start} is a {start:%A}.")
     state = read_actual_state(workspace, desk, start)
+    tables, examples = _tables(workspace, desk, history)
     return WeekInputs(
-        workspace, start, known_at, settings, desk, state, history, tuple(notes), tuple(fallbacks)
+        *(workspace, start, known_at, settings, desk, state, history),
+        *((*notes, *examples), tuple(fallbacks), tables),
     )
+
+
+def _tables(
+    workspace: Workspace, desk: Desk, history: MarketHistory
+) -> tuple[dict[str, Path], list[str]]:
+    """What `koma init` wrote is named as invented, and never stands in the way of a plan."""
+    tables = {name: path for name in RISK_TABLES if (path := table_file(workspace, name))}
+    has_demand = "demand" in tables or (history.demand["area"] == _EXAMPLE_AREA).any()
+    notes = []
+    for name, path in list(tables.items()):
+        example = resources.files("deployments") / "example" / path.name
+        if not example.is_file() or example.read_bytes().split() != path.read_bytes().split():
+            continue
+        if _EXAMPLE_AREA in desk.areas and (has_demand or name != "supply_contracts"):
+            notes.append(f"{path.name} is still the invented example. Edit it, or remove it.")
+        else:
+            del tables[name]
+            notes.append(
+                f"{path.name} is still the invented example, and is left out for want of units "
+                "or demand history in Tokyo."
+            )
+    return tables, notes
 
 
 def _require_recent(

@@ -115,6 +115,22 @@ def test_the_desks_portfolio_is_honoured_and_what_it_cannot_supply_is_listed(kom
     assert "週間計画" in page and "&lt;script&gt;" in page and "<script>" not in page
 
 
+def test_the_example_contract_gives_way_without_demand_history_and_a_real_one_does_not(
+    koma, small_desk, set_clock
+):
+    set_clock("2026-09-01 09:00")
+    root = small_desk.root
+    init_workspace(small_desk)
+    (root / "koma.toml").write_text(SETTINGS, encoding="utf-8")
+    ended = week(koma, root, "--time-limit", "0")
+    assert ended.status == 0 and "supply_contracts.csv is still the invented example" in ended.err
+    assert published(root, "summary.json")["bilateral_mwh"] == 0
+    with (root / "supply_contracts.csv").open("a", encoding="utf-8") as file:
+        file.write("Ours,tokyo,13,1%,,,\n")
+    ended = week(koma, root)
+    assert ended.status == 2 and "eria_jukyu" in ended.err
+
+
 def test_a_failed_audit_publishes_nothing(koma, ws, monkeypatch):
     from tasks.week import risk_steps
 
