@@ -26,7 +26,9 @@ from models.week_reserve.method import plan_reserve_week
 from tasks.desk.fleet import read_fleet
 from tasks.solver_process import SolverProcess, SolverTimeoutError
 
-PARTS = ("three", "gain", "weeks", "thirty", "direct", "direct-thirty")
+PARTS = ("three", "gain", "weeks", "thirty", "direct")
+# Pyomo needs minutes and about 20 GB to hand HiGHS 30 units, so this part runs only if named.
+HEAVY_PARTS = ("direct-thirty",)
 THREE = ("COAL05", "LNG05", "OIL05")
 # In Kyushu's spring, midday prices lie on the floor and the contract binds every day.
 WEEKS = (("tokyo", date(2024, 7, 20)), ("kyushu", date(2024, 4, 20)))
@@ -40,15 +42,16 @@ def real_week(
     start: date,
     names: tuple[str, ...] = THREE,
     assumed: Assumptions | None = None,
+    days: int = 7,
 ) -> ReserveWeek:
     """400 MW of contract for every three units, at the week's mean price. No names: all units."""
-    spot = by_day_and_slot(history.spot, "spot_jpy_per_kwh", [area], start, 7)[0].ravel()
+    spot = by_day_and_slot(history.spot, "spot_jpy_per_kwh", [area], start, days)[0].ravel()
     if not np.isfinite(spot).all():
         raise SystemExit(f"The data lacks {area} prices for the week from {start}.")
     fleet = [u for u in read_fleet(CASES / "fleet-market.csv") if u.name in names or not names]
-    units = tuple(UnitCase.plain(replace(unit, area=area), 2016) for unit in fleet)
+    units = tuple(UnitCase.plain(replace(unit, area=area), 6 * len(spot)) for unit in fleet)
     markets = [(assumed or Assumptions()).market(p, {area: spot}) for p in THESIS_PRODUCTS.values()]
-    volume_mw, price = np.full(336, 400 * len(units) / 3), np.full(336, spot.mean())
+    volume_mw, price = np.full_like(spot, 400 * len(units) / 3), np.full_like(spot, spot.mean())
     contract = Contract("bilateral", area, volume_mw, price)
     return ReserveWeek(start, units, {area: spot}, tuple(markets), (contract,))
 
@@ -60,7 +63,8 @@ def audited(week: ReserveWeek, limit_s: float, gap: float = GAP) -> ReserveWeekP
 
 
 def label(week: ReserveWeek) -> str:
-    return f"{week.areas[0].capitalize()}, {week.start}, {len(week.units)} units"
+    span = "one day" if week.slots == 48 else "week"
+    return f"{week.areas[0].capitalize()}, {span} from {week.start}, {len(week.units)} units"
 
 
 def figures(plan: ReserveWeekPlan) -> list[str]:
@@ -100,7 +104,7 @@ def print_gain(history: MarketHistory) -> None:
         )
         for name, product in THESIS_PRODUCTS.items()
     ]
-    header = ("Product", "Block, min", "Response, min", "Minimum MW")
+    header: tuple[str, ...] = ("Product", "Block, min", "Response, min", "Minimum MW")
     header += ("Price per kW and hour / spot", "Energy price / spot", "Called")
     print_table("Products (tables 3.1 and 3.2) and assumed prices", header, rows)
     header = ("Case", "Reserve prices", "Without, M yen", "With, M yen", "Gain", "Proven gain")
@@ -150,10 +154,10 @@ def print_direct(
 
 def main() -> None:
     arguments = parser(__doc__)
-    arguments.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
+    arguments.add_argument("--parts", nargs="+", choices=PARTS + HEAVY_PARTS, default=PARTS)
     arguments.add_argument("--thirty-limit-s", type=float, default=60.0)
-    arguments.add_argument("--least-direct-s", type=float, default=30.0)
-    arguments.add_argument("--grace-s", type=float, default=45.0)
+    arguments.add_argument("--least-direct-s", type=float, default=45.0)
+    arguments.add_argument("--grace-s", type=float, default=90.0)
     options = arguments.parse_args()
     parts, history = set(options.parts), real_history(options.data)
     # Numba compiles once for an installation, so that is left out of the times.
@@ -172,7 +176,11 @@ def main() -> None:
     if parts & {"thirty", "direct-thirty"}:
         large = print_thirty(thirty, options.thirty_limit_s)
     if "direct" in parts:
-        print_direct(three, plans, options.least_direct_s, options.grace_s)
+        # A single day is small enough for HiGHS to give a plan and a bound worth comparing.
+        day = real_week(history, *WEEKS[0], days=1)
+        print_direct(
+            [day, *three], [audited(day, 55), *plans], options.least_direct_s, options.grace_s
+        )
     if "direct-thirty" in parts:
         print_direct(thirty[:1], large[:1], options.least_direct_s, options.grace_s)
 

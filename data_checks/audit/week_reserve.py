@@ -178,7 +178,8 @@ def _files(week: ReserveWeek, plan: ReserveWeekPlan, files: Files) -> Iterator[V
         return (week.start + timedelta(day)).isoformat(), f"{minute // 60:02}:{minute % 60:02}"
 
     times = [when(step) for step in range(6 * week.slots)]
-    steps, bids, slots = {}, {}, {}
+    steps, bids = {}, {}
+    slots: dict[tuple[str, ...], list[float]] = {}
     for case, schedule in zip(week.units, plan.schedules, strict=True):
         name = cells[case.unit.name]
         parts = (part[0].tolist() for part in (schedule.phase, schedule.band, schedule.output_mw))

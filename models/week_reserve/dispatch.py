@@ -106,7 +106,7 @@ class _UnitProgram:
         total = sum(self.held[j] for j in side) + (1 if upward else -1) * self.above_low
         yield _at_most(total[keep], room_mw[keep])
         keep = keep[keep % STEPS_PER_SLOT == 0]
-        rate = sum(self.held[j] / self.products[j].response_min for j in side)
+        rate: sparse.csr_array = sum(self.held[j] / self.products[j].response_min for j in side)
         yield _at_most(rate[keep], self.limits.reserve_ramp_mw_per_min[0, keep])
 
     def _ramp_left(self, j: int, side: list[int]) -> _Rows:
@@ -201,8 +201,8 @@ def _solve(
     withdrawn &= least > 0
     lower, upper = least * ~withdrawn, np.where(withdrawn, 0.0, upper)
     highs.changeColsBounds(count, columns, lower, upper)
-    lifted = np.flatnonzero((row_bid >= 0) & withdrawn[row_bid]).astype(np.int32)
-    highs.changeRowsBounds(len(lifted), lifted, row_lower[lifted], np.full(len(lifted), np.inf))
+    for row in np.flatnonzero((row_bid >= 0) & withdrawn[row_bid]).tolist():
+        highs.changeRowBounds(row, -np.inf, np.inf)
     return np.clip(highs.getSolution().col_value, lower, upper) if _optimal(highs) else None
 
 

@@ -61,6 +61,10 @@ def area_balances(week: ReserveWeek, schedules: Sequence[Schedule]) -> dict[str,
     return balances
 
 
+def _energy_jpy(volume_mw: Floats, price_jpy_per_kwh: Floats) -> float:
+    return KWH_PER_MW_SLOT * float(volume_mw @ price_jpy_per_kwh)
+
+
 def week_profit(week: ReserveWeek, schedules: Sequence[Schedule]) -> Profit:
     capacity = upward = downward = generation = spot = shortfall = 0.0
     for case, schedule in zip(week.units, schedules, strict=True):
@@ -71,8 +75,8 @@ def week_profit(week: ReserveWeek, schedules: Sequence[Schedule]) -> Profit:
             upward += called if market.product.upward else 0.0
             downward += 0.0 if market.product.upward else called
     for area, balance in area_balances(week, schedules).items():
-        spot += KWH_PER_MW_SLOT * balance.spot_mw @ week.spot_jpy_per_kwh[area]
-        shortfall -= KWH_PER_MW_SLOT * balance.shortfall_mw @ week.shortfall_price_jpy_per_kwh(area)
-    bilateral = sum(KWH_PER_MW_SLOT * c.volume_mw @ c.price_jpy_per_kwh for c in week.contracts)
+        spot += _energy_jpy(balance.spot_mw, week.spot_jpy_per_kwh[area])
+        shortfall -= _energy_jpy(balance.shortfall_mw, week.shortfall_price_jpy_per_kwh(area))
+    bilateral = sum(_energy_jpy(c.volume_mw, c.price_jpy_per_kwh) for c in week.contracts)
     terms = (bilateral, spot, capacity, upward, downward, generation, shortfall)
     return Profit(*map(float, terms))

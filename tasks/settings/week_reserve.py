@@ -2,13 +2,20 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
+from models.products import EPRX_PRODUCTS, THESIS_PRODUCTS
 from tasks.settings.base import Section
-from tasks.settings.reserve import ProductName
 
-_ThesisProduct = Literal["rr_up", "rr_down", "frr_up", "frr_down"]
-_AnyProduct = Literal[ProductName, _ThesisProduct]
+
+def _known_product(name: str) -> str:
+    known = [*EPRX_PRODUCTS, *THESIS_PRODUCTS]
+    if name not in known:
+        raise ValueError(f"{name!r} is no product. Use {', '.join(known)}.")
+    return name
+
+
+_AnyProduct = Annotated[str, AfterValidator(_known_product)]
 _Ratio = Annotated[float, Field(ge=0, le=10)]
 
 

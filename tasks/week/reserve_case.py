@@ -15,7 +15,6 @@ from models.week_reserve.case import STEP_MIN, ReserveMarket, ReserveWeek, in_fi
 from models.week_reserve.markets import ACTIVATION, CAPACITY_RATIOS, ENERGY_RATIOS, Assumptions
 from models.week_risk.forwards import WEEK_SLOTS
 from models.week_risk.scenarios import fit_mean_reversion
-from tasks.desk.files import table_file
 from tasks.week.risk_case import demand_history, demand_warnings
 from tasks.week.risk_tables import read_supply_contracts
 from tasks.week.shared import WeekInputs
@@ -35,7 +34,7 @@ def build_study(inputs: WeekInputs) -> ReserveStudy:
     half_hourly, desk_warnings = desk.unit_cases(inputs.start, WEEK_SLOTS, inputs.state)
     # A limit that a unit can meet between two half hours may come too soon for five minutes.
     reconciled = [reconcile(in_five_minutes(case), STEP_MIN) for case in half_hourly]
-    paths = {name: table_file(inputs.workspace, name) for name in ("supply_contracts", "demand")}
+    paths = {name: inputs.tables.get(name) for name in ("supply_contracts", "demand")}
     supplies, supply_warnings = _supplies(inputs, paths["supply_contracts"], paths["demand"])
     contracts = (*desk.contracts(inputs.start, WEEK_SLOTS), *supplies)
     areas = sorted({each.area for each in desk.units} | {each.area for each in contracts})
@@ -63,7 +62,7 @@ def build_study(inputs: WeekInputs) -> ReserveStudy:
 def _products(inputs: WeekInputs) -> list[ReserveProduct]:
     settings = inputs.settings.week_reserve
     chosen = THESIS_PRODUCTS.values() if settings.products == "thesis" else inputs.settings.products
-    lengths: Mapping[str, int] = {**settings.block_min}
+    lengths = settings.block_min
     return [replace(each, block_min=lengths.get(each.name, each.block_min)) for each in chosen]
 
 
@@ -104,7 +103,8 @@ def _supplies(
     """Contracts for a share of demand, at the demand expected."""
     listed = read_supply_contracts(path) if path else ()
     in_force = [each for each in listed if each.in_force(inputs.start, WEEK_SLOTS).any()]
-    contracts, warnings = [], []
+    contracts = []
+    warnings: list[str] = []
     for area in sorted({each.area for each in in_force}):
         own = [each for each in in_force if each.area == area]
         _, history = demand_history(inputs, area, demand_path)
@@ -122,7 +122,7 @@ def _supplies(
 
 def _left_out(inputs: WeekInputs, ratios: Mapping[tuple[str, str], float | None]) -> Iterator[str]:
     desk, settings = inputs.desk, inputs.settings.week_reserve
-    if names := [each.name for each in (*desk.ponds, *desk.renewables)]:
+    if names := [pond.name for pond in desk.ponds] + [each.name for each in desk.renewables]:
         yield (
             f"The five-minute plan covers thermal units only, and leaves out {', '.join(names)}. "
             "They supply no contract here."

@@ -16,7 +16,6 @@ from tests.builders import make_unit
 from tests.random_units import one_of, table, unit_cases
 from tests.reserve_weeks import make_week
 
-SLOTS = 5
 # Blocks of an hour and of an hour and a half, so that several fit.
 PRODUCTS = (
     replace(THESIS_PRODUCTS["rr_up"], block_min=60),
@@ -29,17 +28,17 @@ PRODUCTS = (
 
 
 @st.composite
-def weeks(draw, unit_count=1):
+def weeks(draw, unit_count=1, slots=5):
     cases = []
     for g in range(unit_count):
-        case = draw(unit_cases(SLOTS, f"U{g}", ramps=(100.0, 12.0, 4.0, 1.0)))
+        case = draw(unit_cases(slots, f"U{g}", ramps=(100.0, 12.0, 4.0, 1.0)))
         unit = replace(case.unit, band_hold_min=draw(one_of([30, 0, 10, 25])))
         if case.initial and case.initial.phase.name == "SWITCH":
             unit = case.unit
         cases.append(reconcile(in_five_minutes(replace(case, unit=unit)), STEP_MIN)[0])
 
     def row(*values):
-        return table(draw, one_of(values), 1, SLOTS)[0]
+        return table(draw, one_of(values), 1, slots)[0]
 
     markets = [
         (product, row(1.0, 0.0, 0.3, 4.0), draw(one_of([0.0, 0.692])), row(14.0, 6.0))
@@ -69,8 +68,8 @@ def test_each_bound_holds_for_the_other_plan(week):
     compare(week)
 
 
-@settings(max_examples=4)
-@given(weeks(unit_count=2))
+@settings(max_examples=8)
+@given(weeks(unit_count=2, slots=3))
 def test_and_for_two_units_that_share_a_contract(week):
     compare(week)
 
