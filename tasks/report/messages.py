@@ -110,6 +110,22 @@ TRANSLATIONS = {
     "Raise the confidence, or use CVaR, to guard against it.": (
         "これを避けるには、信頼水準を上げるか、CVaRを用いてください。"
     ),
+    "The fleet falls short of its contracts in {} slot(s), by up to {} MW ({}, {}, slot {}); "
+    "shortfalls.csv lists each.": (
+        "{0}コマで契約量に届きません。最大は {1} MW（{2}、{3}、{4}コマ目）です。"
+        "詳細は shortfalls.csv にあります。"
+    ),
+    "The five-minute plan covers thermal units only, and leaves out {}. "
+    "They supply no contract here.": (
+        "5分刻みの計画は火力のみが対象で、{0} は含みません。契約への供給にも数えません。"
+    ),
+    "The reserve products are those of 2020, at assumed prices. EPRX trades others now.": (
+        "調整力は2020年時点の商品で、価格は仮定です。現在のEPRXの商品とは異なります。"
+    ),
+    "The search stopped at its time limit. This plan is proved to be within {} of the best, "
+    "where {} was asked for.": "制限時間で探索を終えました。最適との差は{0}以内です（目標 {1}）。",
+    "The search stopped with nothing left to try. This plan is proved to be within {} of the best, "
+    "where {} was asked for.": "改善が止まりました。最適との差は{0}以内です（目標 {1}）。",
 }
 
 
