@@ -123,7 +123,7 @@ def rows(backtest: Backtest) -> list[list[object]]:
     return found
 
 
-def target_rows(backtest: Backtest) -> list[list[object]]:
+def target_rows(backtest: Backtest) -> list[list[str]]:
     area, found = backtest.study.setup.desk.areas[0], []
     for period, days in periods(backtest).items():
         figures, scores = summaries(backtest, days), backtest.scores(area)

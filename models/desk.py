@@ -39,6 +39,11 @@ class Desk:
         used = {item.area for group in groups for item in group}
         return tuple(area for area in AREAS if area in used)
 
+    @property
+    def days_are_free(self) -> bool:
+        """Whether no day hands anything to the next."""
+        return not self.ponds and all(unit.initial is None for unit in self.units)
+
     def unit_cases(
         self, first_day: date, slots: int, state: FleetState | None = None
     ) -> tuple[tuple[UnitCase, ...], tuple[str, ...]]:

@@ -67,6 +67,7 @@ def summarise(backtest: Backtest, name: str, days: Sequence[date]) -> Summary:
     profit_jpy = np.array([result.profit_jpy for result in results])
     breaches = sum(result.below_var for result in results)
     expected_jpy = sum(each.promise.expected_profit_jpy for each in results if each.promise)
+    p_value = kupiec_p_value(breaches, len(days), options.confidence) if options else None
     return Summary(
         name=name,
         days=len(days),
@@ -80,7 +81,7 @@ def summarise(backtest: Backtest, name: str, days: Sequence[date]) -> Summary:
         unsold_mwh=sum(result.unsold_mwh for result in results),
         expected_profit_jpy=expected_jpy if options else None,
         days_below_var=breaches if options else None,
-        coverage_p_value=options and kupiec_p_value(breaches, len(days), options.confidence),
+        coverage_p_value=p_value,
     )
 
 

@@ -38,8 +38,7 @@ class Setup:
 
     @property
     def carries_state(self) -> bool:
-        """If not, the days are independent of one another."""
-        return bool(self.desk.ponds) or any(unit.initial for unit in self.desk.units)
+        return not self.desk.days_are_free
 
 
 @dataclass(frozen=True)

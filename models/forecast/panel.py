@@ -60,7 +60,7 @@ def price_panel(spot: pd.DataFrame, first_day: date, days: int) -> PricePanel | 
     """The prices of those days, or None if no day is complete."""
     observed = by_day_and_slot(spot, "spot_jpy_per_kwh", SERIES, first_day, days)
     known = np.isfinite(observed)
-    present = known.any(axis=0).all(axis=1)
+    present = np.asarray(np.all(known.any(axis=0), axis=1))
     if not present.any():
         return None
     index = np.flatnonzero(present)

@@ -62,7 +62,7 @@ def headline_rows(backtest: Backtest) -> list[dict[str, str]]:
             "Days": str(each.days),
             "Profit, M yen": number(each.profit_jpy / 1e6, 1),
             "Of foresight": percent(each.share_of_foresight, 1),
-            "Worst tenth": number(each.tail_jpy / 1e6, 1),
+            "Tail, M yen": number(each.tail_jpy / 1e6, 1),
             "Below VaR": percent(each.share_below_var, 1),
         }
         for each in compare(backtest)

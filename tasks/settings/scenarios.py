@@ -1,6 +1,6 @@
 """[scenarios]."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, cast
 
 from pydantic import Field
 
@@ -16,7 +16,7 @@ class ScenarioSettings(Section):
     )
     seed: int = Field(0, ge=0, description="The same seed and inputs give the same scenarios.")
     reserve_ratios: dict[ProductName, Annotated[float, Field(ge=0, le=10)]] = Field(
-        RESERVE_RATIOS,
+        cast(dict[ProductName, float], RESERVE_RATIOS),
         description="Reserve price per kW and hour over spot, where no EPRX results are stored.",
     )
     reserve_history_days: int = Field(
