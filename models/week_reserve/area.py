@@ -50,7 +50,7 @@ class AreaSearch:
         self._prices = self._direction = np.zeros(week.slots)
         self._step_share, self._capped = 1.0, True
         self._price_units()
-        self._keep(self._runnable(self._courses))
+        self._keep(self._runnable(self._first_cover()))
         self._rounds = self._search()
 
     def improve(self) -> bool:
@@ -148,6 +148,16 @@ class AreaSearch:
                 return
             padded_mw = np.pad((need_mw + short_mw) * missed, 1)
             need_mw = np.max([need_mw, padded_mw[:-2], padded_mw[1:-1], padded_mw[2:]], axis=0)
+
+    def _first_cover(self) -> list[Course]:
+        """Made whatever the time, so that even a hurried plan looks after its contracts."""
+        courses = list(self._courses)
+        for i, unit in enumerate(self._units):
+            short_mw = self._short_mw([course.output_mw for course in courses])
+            if short_mw.max() > _SHORT_MW:
+                left_mw = short_mw + slot_mean(courses[i].output_mw)
+                courses[i] = unit.best_course(replace(self._demand, need_mw=left_mw))
+        return courses
 
     def _cover(self, courses: list[Course], need_mw: Floats) -> list[Course]:
         """Each unit in turn answers what the others leave of the contracts."""

@@ -32,7 +32,7 @@ def plan_reserve_week(
 
 
 def _improve(searches: list[AreaSearch], gap: float, deadline: float) -> Stop:
-    # Every area gets one round whatever the gap, since its first plan ignores its contracts.
+    # Every area gets one round whatever the gap, since its first plan holds no reserve.
     active = [search for search in searches if time.monotonic() < deadline and search.improve()]
     while True:
         objective_jpy = sum(search.objective_jpy for search in searches)

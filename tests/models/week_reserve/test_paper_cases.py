@@ -206,6 +206,11 @@ def test_with_no_time_there_is_still_a_legal_plan_and_a_true_bound(whole_week):
     assert hurried.gap == pytest.approx(hurried.upper_bound_jpy / hurried.objective_jpy - 1)
 
 
+def test_even_a_hurried_plan_supplies_its_contracts():
+    plan = plan_reserve_week(make_week([make_unit()], [4, 4], contract_mw=150), time_limit_s=0)
+    assert (plan.stopped_by, plan.objective_jpy) == ("time", pytest.approx(300_000))
+
+
 def test_eligibility_comes_in_few_sets():
     assert product_sets(tuple(THESIS_PRODUCTS.values())) == (set(), {2, 3}, {0, 1, 2, 3})
     assert len(product_sets(tuple(EPRX_PRODUCTS.values()))) == 4
