@@ -55,7 +55,7 @@ def serving(workspace: Workspace) -> Iterator[httpx.Client]:
 
 def flow_seconds(api: httpx.Client) -> float:
     """From Running to Completed, as the server measures it."""
-    deployment = api.get("/deployments/name/spot/latency").json()
+    deployment = api.get("/deployments/name/spot/spot-latency").json()
     run = api.post(f"/deployments/{deployment['id']}/create_flow_run", json={}).json()
     while run["state_type"] in ("SCHEDULED", "PENDING", "RUNNING"):
         time.sleep(1)

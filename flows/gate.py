@@ -4,20 +4,40 @@ import json
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from datetime import time
 from typing import Generic, TypeVar
 
 from flows.day_run import DayRun
+from flows.market import refresh_market
 from models.errors import InputError, UnsupportedError
 from tasks.bids.read import SUMMARY_FILE, read_summary
 from tasks.deadline import Deadline
+from tasks.market.refresh import Refresh
 from tasks.outcome import Outcome, explain
 from tasks.release import Edition, release
 
 P = TypeVar("P")
 Files = Mapping[str, bytes]
 
+# Downloads end early enough to leave most of the time to planning.
+_FETCH_SHARE = 0.2
+_FETCH_HORIZON_S = 1800.0
 _UNFINISHED = "This is the safe set. The optimised plan had not finished when it was published."
 _LATE = "The gate closed before the optimised set was published."
+
+
+def refresh_in_time(
+    run: DayRun, gate: time, publish_by: time, after_auction: bool = False
+) -> Refresh:
+    """Bring the store up to date. Whatever goes wrong, stored history may still do."""
+    deadline = Deadline.starting_now(run.delivery_date, gate, publish_by, _FETCH_HORIZON_S)
+    root, ends = run.workspace.root, deadline.share_ends(_FETCH_SHARE)
+    try:
+        return refresh_market(
+            root, run.delivery_date, run.offline, ends, after_auction=after_auction
+        )
+    except Exception as error:
+        return Refresh(failures=(f"Market data could not be refreshed. {explain(error)}",))
 
 
 def publish_in_time(

@@ -9,8 +9,7 @@ from prefect import flow
 from prefect.runtime import flow_run
 
 from flows.day_run import DayRun
-from flows.gate import publish_in_time
-from flows.market import refresh_market
+from flows.gate import publish_in_time, refresh_in_time
 from flows.runtime import server_problem
 from models.market import RESERVE_GATE, next_open_day
 from tasks import clock
@@ -20,13 +19,9 @@ from tasks.publish import recover
 from tasks.reserve import steps
 from tasks.reserve.inputs import saved_results
 from tasks.settings.loader import load_settings
-from tasks.settings.schema import Settings
 from tasks.solver_process import SolverProcess
 from tasks.workspace import Workspace
 
-# Downloads end early enough to leave most of the time to planning.
-_FETCH_SHARE = 0.2
-_FETCH_HORIZON_S = 1800.0
 _SOLVER_MODULES = ("models.reserve.replan", "models.reserve.dispatch")
 
 
@@ -54,16 +49,16 @@ def reserve_flow(
     place, day = Workspace(workspace), delivery_date or next_open_day(clock.now(), RESERVE_GATE)
     settings = load_settings(place)
     run = DayRun(place, "reserve", day, settings.operations, offline)
+    publish_by, most_s = settings.schedule.reserve_publish_by, run.operations.max_solve_seconds
     with run.reporting_failure(), run.alone(), SolverProcess(_SOLVER_MODULES) as solver:
         recover(place)
         desk, results = load_desk(place), results_file or saved_results(place, day)
-        fetch_by = _deadline(settings, day, _FETCH_HORIZON_S).share_ends(_FETCH_SHARE)
-        refresh = refresh_market(workspace, day, offline, fetch_by, after_auction=results is None)
+        refresh = refresh_in_time(run, RESERVE_GATE, publish_by, after_auction=results is None)
         news = steps.read_cleared(place, settings, desk, day, results, refresh)
         inputs = steps.price_reserve(place, settings, desk, day, news)
         if problem := server_problem():
             inputs = replace(inputs, warnings=(*inputs.warnings, problem))
-        deadline = _deadline(settings, day, settings.operations.max_solve_seconds)
+        deadline = Deadline.starting_now(day, RESERVE_GATE, publish_by, most_s)
         outcome = publish_in_time(
             run,
             deadline,
@@ -78,8 +73,3 @@ def reserve_flow(
     ended = run.finish(outcome)
     steps.attach_reserve(outcome)
     return ended
-
-
-def _deadline(settings: Settings, delivery_date: date, most_s: float) -> Deadline:
-    publish_by = settings.schedule.reserve_publish_by
-    return Deadline.starting_now(delivery_date, RESERVE_GATE, publish_by, most_s)

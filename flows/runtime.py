@@ -37,7 +37,7 @@ QUIET_ENVIRONMENT = {
     "PREFECT_SERVER_EPHEMERAL_ENABLED": "false",
     # Prefect's defaults wait over six minutes for a server that has hung.
     "PREFECT_API_REQUEST_TIMEOUT": "30",
-    "PREFECT_CLIENT_MAX_RETRIES": "2",
+    "PREFECT_CLIENT_MAX_RETRIES": "1",
     "PREFECT_CLIENT_SERVER_VERSION_CHECK_ENABLED": "false",
     # Keeps the current folder, which may hold a user's own models/, off a child's sys.path.
     "PYTHONSAFEPATH": "1",

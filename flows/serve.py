@@ -124,7 +124,7 @@ async def _deploy(service: _Service) -> Any:
         flow = pkgutil.resolve_name(deployment.entrypoint)
         await runner.aadd_flow(
             flow,
-            name=_deployment_name(service),
+            name=f"{deployment.name}-{_workspace_name(service)}",
             schedule=Cron(deployment.cron, timezone=TIMEZONE) if deployment.cron else None,
             parameters={k: v for k, v in given.items() if k in inspect.signature(flow).parameters},
             entrypoint_type=EntrypointType.MODULE_PATH,
@@ -132,7 +132,7 @@ async def _deploy(service: _Service) -> Any:
     return runner
 
 
-def _deployment_name(service: _Service) -> str:
+def _workspace_name(service: _Service) -> str:
     """The workspace's folder. On a shared server, two desks' folders may have the same name."""
     root = service.workspace.root
     name = re.sub(r"[^\w-]+", "-", root.name).strip("-") or "koma"

@@ -9,11 +9,10 @@ from prefect import flow
 from prefect.runtime import flow_run
 
 from flows.day_run import DayRun
-from flows.gate import publish_in_time
-from flows.market import refresh_market
+from flows.gate import publish_in_time, refresh_in_time
 from flows.runtime import server_problem
 from models.case import DayCase, MethodName
-from models.market import SPOT_GATE, next_open_day
+from models.market import SPOT_GATE, next_open_day, spot_gate
 from models.plan import Plan
 from tasks import clock
 from tasks.deadline import Deadline
@@ -30,10 +29,6 @@ from tasks.spot.files import audit, whole_set
 from tasks.spot.inputs import SpotInputs, gather_inputs
 from tasks.spot.solve import Optimiser
 from tasks.workspace import Workspace
-
-# Downloads end early enough to leave most of the time to planning.
-_FETCH_SHARE = 0.2
-_FETCH_HORIZON_S = 1800.0
 
 
 def _run_name() -> str:
@@ -60,16 +55,15 @@ def spot_flow(
     place, day = Workspace(workspace), delivery_date or next_open_day(clock.now())
     settings = with_method(load_settings(place), method)
     run = DayRun(place, "spot", day, settings.operations, offline)
-    early = _deadline(settings, day, _FETCH_HORIZON_S)
-    began_live = early.is_open
+    began = clock.now()
     with run.reporting_failure(), run.alone(), solve.solver_for(settings.plan.method) as solver:
         recover(place)
         desk = load_desk(place)
         refresh = Refresh()
         if scenario_file is None:
-            refresh = refresh_market(workspace, day, offline, early.share_ends(_FETCH_SHARE))
+            refresh = refresh_in_time(run, SPOT_GATE, settings.schedule.spot_publish_by)
         inputs = gather_inputs(place, settings, desk, day, refresh, scenario_file)
-        if began_live and not early.is_open:
+        if began < spot_gate(day) <= clock.now():
             missed = "The gate closed before any set was published."
             inputs = replace(inputs, fallbacks=(*inputs.fallbacks, missed))
         outcome = plan_and_publish(run, inputs, in_stages(solver))
@@ -82,7 +76,8 @@ def plan_and_publish(run: DayRun, inputs: SpotInputs, optimise: Optimiser) -> Ou
     """The caller holds the day's lock."""
     if problem := server_problem():
         inputs = replace(inputs, warnings=(*inputs.warnings, problem))
-    deadline = _deadline(inputs.settings, run.delivery_date, run.operations.max_solve_seconds)
+    publish_by, most_s = inputs.settings.schedule.spot_publish_by, run.operations.max_solve_seconds
+    deadline = Deadline.starting_now(run.delivery_date, SPOT_GATE, publish_by, most_s)
     return publish_in_time(
         run,
         deadline,
@@ -106,8 +101,3 @@ def in_stages(solver: SolverProcess) -> Optimiser:
 def with_method(settings: Settings, method: MethodName | None) -> Settings:
     plan = settings.plan.model_copy(update={"method": method or settings.plan.method})
     return settings.model_copy(update={"plan": plan})
-
-
-def _deadline(settings: Settings, delivery_date: date, most_s: float) -> Deadline:
-    publish_by = settings.schedule.spot_publish_by
-    return Deadline.starting_now(delivery_date, SPOT_GATE, publish_by, most_s)

@@ -51,4 +51,8 @@ def _run_child(target: Callable[..., object], args: tuple[Any, ...]) -> None:
     # Ctrl+C reaches every process of the terminal; the parent decides who stops, and when.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     end_with_parent()
+    # Pyomo makes a lock on import. Under "spawn" it has a name, which a kill would leak, noisily.
+    # Our own children come from `SPAWN`, so the default method has no other effect.
+    if "fork" in multiprocessing.get_all_start_methods():
+        multiprocessing.set_start_method("fork", force=True)
     target(*args)

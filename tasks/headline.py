@@ -24,6 +24,7 @@ def attach_outcome(outcome: Outcome, checks: Sequence[dict[str, str]] = ()) -> b
         for check in (summary.get("audit") or {}).get("checks", ())
     ]
     # A server that did not take the first would only make us wait again.
-    return attach_markdown(f"{outcome.market}-summary", "\n".join(lines)) and attach_table(
-        f"{outcome.market}-checks", [*checks, *audited], "Checks of market files, then the audit."
-    )
+    if not attach_markdown(f"{outcome.market}-summary", "\n".join(lines), verdict(outcome)):
+        return False
+    about = "Checks of market files, then the audit."
+    return attach_table(f"{outcome.market}-checks", [*checks, *audited], about)

@@ -99,7 +99,11 @@ def is_healthy(api_url: str, timeout_s: float = 10.0) -> bool:
 
 
 def _serve(listener: socket.socket, home: Path, log_file: Path, full: bool) -> None:
-    sys.stdout = sys.stderr = log_file.open("a", buffering=1, encoding="utf-8")
+    try:
+        sys.stdout = sys.stderr = log_file.open("a", buffering=1, encoding="utf-8")
+    except OSError:
+        # Its database would fare no better, and the parent reports that it did not start.
+        sys.exit(1)
     logging.raiseExceptions = False
     os.environ.update(_EVERY_SERVER if full else _EVERY_SERVER | _RECORDER_ONLY)
     os.environ["PREFECT_HOME"] = str(home)

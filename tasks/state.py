@@ -20,11 +20,6 @@ class OpeningState:
     fallbacks: tuple[str, ...] = ()
 
 
-def days_are_free(desk: Desk) -> bool:
-    """Whether no day hands anything to the next."""
-    return not desk.ponds and all(unit.initial is None for unit in desk.units)
-
-
 def opening_state(workspace: Workspace, desk: Desk, delivery_date: date) -> OpeningState:
     """The desk's actual state, else the day before's reserve or spot set, else the fleet file."""
     planned = _planned_state(workspace, desk, delivery_date)
@@ -36,7 +31,7 @@ def opening_state(workspace: Workspace, desk: Desk, delivery_date: date) -> Open
 
 
 def _planned_state(workspace: Workspace, desk: Desk, delivery_date: date) -> OpeningState:
-    if days_are_free(desk):
+    if desk.days_are_free:
         return OpeningState(None, "the fleet file, in which every unit is free")
     day_before = delivery_date - timedelta(days=1)
     try:

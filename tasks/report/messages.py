@@ -25,6 +25,10 @@ TRANSLATIONS = {
         "最適化した入札を出力する前に、締切を過ぎました。"
     ),
     "The gate closed before any set was published.": "入札を出力する前に、締切を過ぎました。",
+    "Stored spot prices end on {}, {} day(s) short of {}; "
+    "the scenarios come from that older history.": (
+        "保存済みのスポット価格は {0} までで、{2} に{1}日足りないため、古い履歴で計画しています。"
+    ),
     "This workspace holds synthetic data, so nothing was downloaded.": (
         "合成データのワークスペースのため、ダウンロードしていません。"
     ),

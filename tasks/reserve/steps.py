@@ -113,7 +113,7 @@ def price_reserve(
     files = (*input_files(workspace), *filter(None, [news.results]))
     origin = {
         "cleared_from": news.results.name if news.results else "our bids at the stored prices",
-        "initial_state_from": opening.source,
+        "initial_state": opening.source,
         "spot_bids_sha256": spot_bids_sha256(workspace.bids(delivery_date, "spot")),
     }
     return ReserveInputs(

@@ -19,6 +19,7 @@ from models.scenarios import Scenarios
 from tasks import clock
 from tasks.bids.manifest import manifest
 from tasks.bids.state import state_bytes
+from tasks.code_version import models_sha256
 from tasks.desk.load import input_files
 from tasks.desk.scenario_file import read_scenarios
 from tasks.market.publication import newest_due_day
@@ -130,6 +131,7 @@ def _digest(
 ) -> str:
     tables = [path for path in files if path != workspace.settings_file]
     made = json.loads(manifest({}, settings, tables, case.scenarios))
-    parts = [made["versions"], made["inputs"], *(made["settings"][name] for name in _SHAPING)]
+    shaping = [made["settings"][name] for name in _SHAPING]
+    parts = [models_sha256(), made["versions"], made["inputs"], *shaping]
     opening = state_bytes(case.delivery_date, state or FleetState())
     return hashlib.sha256(json.dumps(parts).encode() + opening).hexdigest()

@@ -14,7 +14,6 @@ from tasks.outcome import explain
 from tasks.settings.operations import OperationSettings
 from tasks.solver_process import SolverTimeoutError
 from tasks.spot.solve import Optimiser
-from tasks.state import days_are_free
 from tasks.workers.base import Workers, WorkersLostError
 from tasks.workers.choose import uses_dask
 
@@ -64,7 +63,7 @@ def remote_planner(
     """None where no cluster is set, or none can be used. The bids are the same either way."""
     planner = None
     with ExitStack() as stack:
-        if operations.dask_address and not days_are_free(desk):
+        if operations.dask_address and not desk.days_are_free:
             warn(f"{_HERE} Each needs the state that the one before left, so Dask cannot help.")
         elif uses_dask(operations.dask_address, offline):
             from tasks.workers.dask import dask_workers

@@ -1,10 +1,12 @@
 import csv
 import shutil
+import socket
 from datetime import date
 from functools import partial
 
 import pytest
 
+from tasks.workers.dask import dask_workers
 from tasks.workspace import Workspace
 from tests import faults
 from tests.faults import Run, whole_set
@@ -105,3 +107,15 @@ def test_days_that_depend_on_each_other_stay_off_the_cluster(koma, small_desk, d
 
     assert ended.status == 0
     assert "Days were planned on this host" in ended.err
+
+
+def test_without_its_cluster_a_backfill_plans_here(koma, free_desk, monkeypatch):
+    monkeypatch.setattr("tasks.workers.dask.dask_workers", partial(dask_workers, wait_s=0.3))
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
+        configure(free_desk, operations={"dask_address": address})
+        ended = koma(*backfill_args(free_desk, last=DAYS[0]))
+
+    assert ended.status == 0
+    assert "No Dask scheduler answers" in ended.err
