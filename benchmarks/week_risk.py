@@ -195,11 +195,12 @@ def main() -> None:
     arguments.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
     arguments.add_argument("--seed", type=int, default=0)
     arguments.add_argument("--fresh", type=int, default=200, help="Scenarios to score plans on.")
-    arguments.add_argument("--large-limit", type=float, default=60, help="Seconds for each case.")
+    arguments.add_argument("--large-limit", type=float, default=40, help="Seconds for each case.")
     arguments.add_argument("--lp", choices=("choose", "ipm"), default="choose", help="In HiGHS.")
     options = arguments.parse_args()
     parts, study = set(options.parts), Study(fit_real_data(options.data), options.seed)
-    case, small = study.case(20), replace(study, slots=48).case(4)
+    case, small = study.case(20), replace(study, slots=48, share=SHARE / 4).case(4)
+    small = replace(small, units=small.units[::4])
     print(
         f"Week from {START}, Tokyo prices (JEPX) and demand (TEPCO Power Grid); invented fleet of "
         f"{case.capacity_mw[0]:,.0f} MW. Mean spot {case.spot_jpy_per_kwh.mean():.2f} yen/kWh; "
@@ -220,9 +221,7 @@ def main() -> None:
         report("200 scenarios", study, 200, options.large_limit, options.fresh)
     if "small" in parts:
         quick = [plan_week(small, objective, GAP, LIMIT_S) for objective in THESIS_S]
-        print_direct(
-            "One day and 4 scenarios, beside the direct model", small, quick, options.lp, least_s=10
-        )
+        print_direct("One day, 10 units and 4 scenarios", small, quick, options.lp, least_s=10)
     if "direct" in parts:
         print_direct("Sell only, beside the direct model in HiGHS", case, plans, options.lp)
 

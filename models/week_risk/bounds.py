@@ -44,17 +44,23 @@ class Bounds:
         return int(self._sets_jpy[scenarios].argmax())
 
     def upper_jpy(self) -> float:
-        while (choice := int(self._bound_jpy.argmax())) not in self._weakest:
-            self._settle(choice)
-        return float(self._bound_jpy[choice])
+        return float(self._bound_jpy[next(self.open_foci(-np.inf)).choice])
 
-    def open_foci(self, above_jpy: float) -> list[Focus]:
-        """Where a plan might still earn more than so much, most promising first."""
-        for choice in np.flatnonzero(self._bound_jpy > above_jpy).tolist():
-            if choice not in self._weakest:
+    def open_foci(self, above_jpy: float) -> Iterator[Focus]:
+        """Where a plan might still earn more than so much, most promising first.
+
+        Bounds only fall, so a choice is brought up to date only when its old one is the highest.
+        """
+        left = list(range(len(self._bound_jpy)))
+        while left:
+            choice = max(left, key=lambda each: self._bound_jpy[each])
+            if self._bound_jpy[choice] <= above_jpy:
+                return
+            if choice in self._weakest:
+                left.remove(choice)
+                yield self._weakest[choice]
+            else:
                 self._settle(choice)
-        order = np.argsort(-self._bound_jpy, kind="stable").tolist()
-        return [self._weakest[choice] for choice in order if self._bound_jpy[choice] > above_jpy]
 
     def ranked(self, focus: Focus) -> list[int]:
         """Its scenarios, from the lowest bound of their own to the highest."""

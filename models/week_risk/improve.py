@@ -15,8 +15,9 @@ from models.arrays import Bools, Floats
 from models.market import SLOT_H
 from models.week_risk.case import RiskCase
 from models.week_risk.commitment import Commitment, Reward, best_commitments
+from models.week_risk.goals import Goal, SoftLeast, SoftRank
 from models.week_risk.merit import all_stacks, cost_pieces, income_by_mode_jpy, income_jpy
-from models.week_risk.objective import Objective, capped
+from models.week_risk.objective import Objective
 from models.week_risk.relaxation import Focus, Multipliers, commitments_at
 from models.week_risk.water import pond_output_mw
 
@@ -27,8 +28,8 @@ _WINDOW_SOFTNESS = 3e-2
 _SOFTNESS = (1e-2, 3e-3, 1e-3, 3e-4, 1e-4)
 # Factors on the prices, at which a unit runs more or less than it should.
 _SHAKES = (0.95, 1.05, 0.8, 1.25)
-# Breaks ties towards expected profit, so that scenarios outside the objective are not wasted.
-_MEAN_WEIGHT = 0.005
+# Shares of the scenarios over which a VaR's rank is blurred.
+_RANK_WIDTHS = (0.05, 0.025, 0.012, 0.006, 0.003, 0.001)
 
 
 class _Window(NamedTuple):
@@ -51,38 +52,6 @@ class Draft:
     high_mw: Floats
     # (scenario, slot): what is left for the thermal units and the market after the ponds.
     owed_mw: Floats
-
-
-@dataclass(frozen=True)
-class _Goal:
-    """A smooth stand-in for the objective, on which single moves do not stall at a corner.
-
-    It is the least weighted profit when weights pay for their distance from a prior.
-    """
-
-    scenarios: list[int]
-    prior: Floats
-    cap: float
-    softness_jpy: float
-
-    def _weights(self, profit_jpy: Floats, softness_jpy: float) -> Floats:
-        kept_jpy = profit_jpy[self.scenarios]
-        lead = np.minimum((kept_jpy - kept_jpy.min()) / softness_jpy, 200)
-        return capped(self.prior * np.exp(-lead), self.cap)
-
-    def value_jpy(self, profit_jpy: Floats) -> float:
-        weights = self._weights(profit_jpy, self.softness_jpy)
-        distance = weights @ np.log(weights / self.prior)
-        soft_jpy = weights @ profit_jpy[self.scenarios] + self.softness_jpy * distance
-        return float(soft_jpy + _MEAN_WEIGHT * profit_jpy.mean())
-
-    def directions(self, profit_jpy: Floats) -> Floats:
-        """(scenario, column) weights: the gradient, and blunter ones that see further."""
-        factors = (1, 4, 30) if self.cap * len(self.scenarios) > 1 + 1e-9 else (1,)
-        columns = np.full((len(profit_jpy), len(factors)), _MEAN_WEIGHT / len(profit_jpy))
-        for column, factor in zip(columns.T, factors, strict=True):
-            column[self.scenarios] += self._weights(profit_jpy, self.softness_jpy * factor)
-        return columns / (1 + _MEAN_WEIGHT)
 
 
 class Improver:
@@ -120,11 +89,19 @@ class Improver:
         cap = objective.weight_cap(self.case.count)
         for width in () if self.case.may_buy else _WINDOWS:
             window = self._window(scenarios, multipliers, width)
-            goal = _Goal(scenarios, prior, cap, scale_jpy * _WINDOW_SOFTNESS)
+            goal = SoftLeast(scenarios, prior, cap, scale_jpy * _WINDOW_SOFTNESS)
             draft = self._sweep(self.draft(draft.commitments, focus.choice, window), goal)
         best = draft = self.draft(draft.commitments, focus.choice)
         for softness in _SOFTNESS[: 2 if objective.name == "expected" else None]:
-            draft = self._sweep(draft, _Goal(scenarios, prior, cap, scale_jpy * softness))
+            draft = self._sweep(draft, SoftLeast(scenarios, prior, cap, scale_jpy * softness))
+            best = best_of(objective, best, draft)
+        return best
+
+    def lift_quantile(self, objective: Objective, draft: Draft) -> Draft:
+        """Raise a VaR without first choosing whom to keep, which suits many scenarios."""
+        best, count = draft, self.case.count
+        for share in _RANK_WIDTHS:
+            draft = self._sweep(draft, SoftRank(objective.excluded(count), max(share * count, 0.3)))
             best = best_of(objective, best, draft)
         return best
 
@@ -134,7 +111,7 @@ class Improver:
         """Make each unit in turn run more, or less, and let the others answer before it may."""
         scale_jpy = max(float(np.median(np.abs(draft.profit_jpy))), 1.0)
         cap = objective.weight_cap(self.case.count)
-        goal = _Goal(list(focus.scenarios), multipliers.weights, cap, scale_jpy * _SOFTNESS[2])
+        goal = SoftLeast(list(focus.scenarios), multipliers.weights, cap, scale_jpy * _SOFTNESS[2])
         for factor in _SHAKES:
             shifted = Multipliers(multipliers.weights, factor * multipliers.price_jpy_per_kwh)
             for unit, commitment in enumerate(commitments_at(self.case, shifted)):
@@ -157,13 +134,13 @@ class Improver:
         cover[scenarios] = np.minimum(cover[scenarios], price * factor)
         return _Window(sell, cover)
 
-    def _sweep(self, draft: Draft, goal: _Goal, held: int | None = None) -> Draft:
+    def _sweep(self, draft: Draft, goal: Goal, held: int | None = None) -> Draft:
         for unit in self.dearest_first:
             if unit != held and not self.expired():
                 draft = self._replan(draft, unit, goal)
         return draft
 
-    def _replan(self, draft: Draft, unit: int, goal: _Goal) -> Draft:
+    def _replan(self, draft: Draft, unit: int, goal: Goal) -> Draft:
         reward = self._reward(draft, unit, goal.directions(draft.profit_jpy))
         drafts = [draft]
         for commitment in best_commitments(self.case.units[unit], reward):

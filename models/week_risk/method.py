@@ -56,6 +56,9 @@ class _Search:
         self.bounds = Bounds(case.count, objective.excluded(case.count), len(case.choices))
         self.known: dict[Focus, Multipliers] = {}
         self.seen: set[tuple[int, ...]] = set()
+        kept = case.count - self.bounds.excluded
+        self.batch_size = min(max(_ROUND_ROWS // kept, 1), _ROUND_FOCI)
+        self.misses = self.pause = 0
         self.tries = Counter[Focus]()
         self._dispatched: tuple[Draft, Operation] | None = None
         self._begin()
@@ -76,6 +79,8 @@ class _Search:
             self._relax(starts, _STEPS, any_choice=True)
         draft = self.improver.recover(_MEAN, focus, self.mean)
         self.best = self.improver.with_best_forwards(draft, self.objective)
+        if self.bounds.excluded:
+            self.best = self.improver.lift_quantile(self.objective, self.best)
 
     def run(self, gap: float) -> Stop:
         # What ramps and exact costs take from a draft, known once one has been dispatched.
@@ -91,9 +96,9 @@ class _Search:
             if self.expired():
                 return "time"
             value_jpy = draft_jpy - loss_jpy
-            foci = self.bounds.open_foci(value_jpy + gap * abs(value_jpy))
-            foci = [focus for focus in foci if self.tries[focus] < _MOST_TRIES]
-            if foci:
+            weakest = self.bounds.open_foci(value_jpy + gap * abs(value_jpy))
+            untried = (focus for focus in weakest if self.tries[focus] < _MOST_TRIES)
+            if foci := list(islice(untried, self.batch_size)):
                 self._round(foci, gap)
             elif not self._shake():
                 return "time" if self.expired() else "stalled"
@@ -112,27 +117,33 @@ class _Search:
     def _round(self, weakest: Sequence[Focus], gap: float) -> None:
         """A first look at a set of scenarios is brief and covers every choice of forwards."""
         rough = bool(self.bounds.excluded) and weakest[0].scenarios not in self.seen
-        size = int(np.clip(_ROUND_ROWS // len(weakest[0].scenarios), 1, _ROUND_FOCI))
         if rough:
-            foci = self._unseen(weakest, self._level_jpy(gap), size)
+            foci = self._unseen(weakest, self._level_jpy(gap))
             self.seen.update(focus.scenarios for focus in foci)
         else:
-            foci = list(weakest[:size])
+            foci = list(weakest)
             self.tries.update(foci)
         starts = {focus: self._start(focus) for focus in (*foci, *self._groups(foci[0]))}
         bounds_jpy = self._relax(starts, _STEPS if rough else _FINE_STEPS, any_choice=rough)
-        focus = max(foci, key=bounds_jpy.__getitem__)
+        # Among many scenarios, the set with the weakest proof is seldom the one to plan for.
+        many = rough and self.batch_size == 1
+        focus = foci[-1] if many else max(foci, key=bounds_jpy.__getitem__)
         value_jpy = self.objective.value_jpy(self.best.profit_jpy)
-        if relative_gap(value_jpy, bounds_jpy[focus]) > 0.6 * gap and not self.expired():
+        # A plan then also costs several rounds, so fruitless tries grow rarer.
+        self.pause -= 1
+        due = not many or self.pause <= 0
+        if due and relative_gap(value_jpy, bounds_jpy[focus]) > 0.6 * gap and not self.expired():
             choice = self.bounds.best_choice(focus.scenarios) if rough else focus.choice
-            multipliers = self.known[focus]
-            draft = self.improver.recover(
-                self.objective, Focus(focus.scenarios, choice), multipliers
-            )
-            draft = self.improver.with_best_forwards(draft, self.objective)
-            self.best = best_of(self.objective, self.best, draft)
+            self._recover(Focus(focus.scenarios, choice), self.known[focus])
         if self.bounds.excluded:
             self._trim(bounds_jpy, self._level_jpy(gap), any_choice=rough)
+
+    def _recover(self, focus: Focus, multipliers: Multipliers) -> None:
+        draft = self.improver.recover(self.objective, focus, multipliers)
+        draft = self.improver.with_best_forwards(draft, self.objective)
+        self.best = best_of(self.objective, self.best, draft)
+        self.misses = 0 if self.best is draft else self.misses + 1
+        self.pause = 3 * self.misses
 
     def _shake(self) -> bool:
         """The last resort, and whether it helped. Small fleets, being lumpy, need it most."""
@@ -152,9 +163,10 @@ class _Search:
         enough_jpy = value_jpy + gap * abs(value_jpy)
         return max(enough_jpy, upper_jpy - _STRIDE * abs(upper_jpy))
 
-    def _unseen(self, weakest: Sequence[Focus], level_jpy: float, size: int) -> list[Focus]:
+    def _unseen(self, weakest: Sequence[Focus], level_jpy: float) -> list[Focus]:
         """Most of a step's cost is the same for one focus as for many."""
         found: dict[tuple[int, ...], Focus] = {}
+        size = self.batch_size
         others = islice(self.bounds.others(weakest[0], level_jpy), 4 * size)
         for focus in chain(weakest[: (size + 1) // 2], others):
             if focus.scenarios not in self.seen:

@@ -44,7 +44,7 @@ def test_the_bound_is_that_of_the_best_scenarios_to_keep(sets, excluded):
 
     best = max(map(bound_of, combinations(range(7), 7 - excluded)))
     assert bounds.upper_jpy() == best
-    assert bound_of(bounds.open_foci(-1)[0].scenarios) == best
+    assert bound_of(next(bounds.open_foci(-1)).scenarios) == best
 
 
 @pytest.mark.parametrize(
