@@ -1,6 +1,5 @@
 """Worker processes on this host. One that hangs or dies fails its call and is replaced."""
 
-import multiprocessing
 import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -49,20 +48,9 @@ class _LocalWorkers:
 def local_workers(count: int) -> Iterator[Workers]:
     """Leaving kills whatever still runs."""
     with _single_threaded_children(), ThreadPoolExecutor(count) as threads, ExitStack() as stack:
-        processes = [
-            stack.enter_context(SolverProcess(warm_up=_leave_no_semaphores)) for _ in range(count)
-        ]
+        processes = [stack.enter_context(SolverProcess()) for _ in range(count)]
         stack.callback(threads.shutdown, wait=False, cancel_futures=True)
         yield _LocalWorkers(processes, threads)
-
-
-def _leave_no_semaphores() -> None:
-    """Pyomo makes a lock on import. Under "spawn" it has a name, which a kill would leak, noisily.
-
-    A worker starts no processes, so the start method has no other effect.
-    """
-    if "fork" in multiprocessing.get_all_start_methods():
-        multiprocessing.set_start_method("fork", force=True)
 
 
 @contextmanager
