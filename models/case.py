@@ -22,7 +22,7 @@ Conduct = Literal["co-optimise", "marginal-cost"]
 class PlanOptions:
     method: MethodName = "adaptive"
     confidence: float = 0.95
-    risk_weight: float = 0.1
+    risk_weight: float = 0.05
     block_bids: bool = False
     conduct: Conduct = "co-optimise"
     max_steps: int = 15

@@ -94,17 +94,18 @@ def _solve_milp(
         rule=lambda m, unit: sum(m.picked[unit, column] for column in shortlists[unit]) == 1,
     )
 
-    def gain(weight: Floats) -> object:
-        return pyo.quicksum(float(row @ weight) * model.picked[key] for key, row in change.items())
+    rows, picked = np.array(list(change.values())), [model.picked[key] for key in change]
+
+    def gain(by_column: Floats) -> object:
+        return pyo.quicksum(v * x for v, x in zip(by_column.tolist(), picked, strict=True) if v)
 
     model.tail = pyo.Constraint(
-        exposed,
-        rule=lambda m, s: m.below_var[s] - m.var + gain(np.arange(len(base)) == s) >= -base[s],
+        exposed, rule=lambda m, s: m.below_var[s] - m.var + gain(rows[:, s]) >= -base[s]
     )
     below = pyo.quicksum(float(probability[s]) * model.below_var[s] for s in exposed)
     cvar = model.var - below / (1 - objective.confidence)
     model.objective = pyo.Objective(
-        expr=share * cvar + gain((1 - share) * probability), sense=pyo.maximize
+        expr=share * cvar + gain(rows @ probability * (1 - share)), sense=pyo.maximize
     )
     # A node limit, unlike a time limit, gives the same bids on every run.
     solve(model, gap=0.0, mip_abs_gap=gap_jpy / 1e6, mip_max_nodes=_MAX_NODES)

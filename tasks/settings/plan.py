@@ -13,7 +13,7 @@ class PlanSettings(Section):
     )
     confidence: float = Field(0.95, gt=0, lt=1, description="Confidence of VaR and CVaR.")
     risk_weight: float = Field(
-        0.1, ge=0, le=1, description="adaptive: 0 maximises expected profit, 1 maximises CVaR."
+        0.05, ge=0, le=1, description="adaptive: 0 maximises expected profit, 1 maximises CVaR."
     )
     scenarios: int = Field(100, ge=1, le=5000, description="Price scenarios to generate.")
     lookahead_hours: int = Field(
