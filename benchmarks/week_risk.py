@@ -21,6 +21,7 @@ from data_checks.audit.week_risk import audit_week_risk
 from models.assets import Pond, StoragePlant
 from models.case import UnitCase
 from models.errors import SolveError
+from models.gap import relative_gap
 from models.history import MarketHistory
 from models.market import SLOT_H
 from models.solver import NoSolutionError
@@ -30,7 +31,7 @@ from models.week_risk.dispatch import replay
 from models.week_risk.forwards import FORWARD_KINDS, WEEK_SLOTS, Forward, forward_gate
 from models.week_risk.method import plan_week
 from models.week_risk.objective import Objective
-from models.week_risk.plan import RiskPlan, relative_gap
+from models.week_risk.plan import RiskPlan
 from models.week_risk.scenarios import Series, WeekModel, fit_week_model
 from tasks.desk.fleet import read_fleet
 from tasks.market.parsers.recognise import parse_market_file

@@ -10,6 +10,7 @@ import numpy as np
 
 from models.arrays import Bools, Floats
 from models.assets import Contract, Pond, Renewable
+from models.market import SLOTS_PER_DAY
 from models.products import ReserveProduct
 from models.scenarios import Scenarios
 from models.units import ThermalUnit, UnitState
@@ -96,7 +97,7 @@ class DayCase:
     @property
     def bid_slots(self) -> int:
         """48, except in cases made shorter than a day so that they can be solved on paper."""
-        return min(self.slots, 48)
+        return min(self.slots, SLOTS_PER_DAY)
 
 
 @dataclass(frozen=True)

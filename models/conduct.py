@@ -5,11 +5,11 @@ import numpy as np
 from models.bids import Curve, Offer
 from models.case import DayCase, UnitCase
 from models.costs import marginal_jpy_per_kwh, start_inclusive_jpy_per_kwh
-from models.curves import down_to_lot, down_to_tick, on_lot
 from models.market import FLOOR_JPY_PER_KWH
 from models.paths.best import best_schedule, reachable_mw
 from models.paths.earnings import UnitMarket
 from models.plan import UnitDispatch
+from models.rounding import down_to_lot, down_to_tick, on_lot
 from models.schedule import Schedule
 from models.units import Phase
 
@@ -19,8 +19,8 @@ def at_marginal_cost(
 ) -> UnitDispatch:
     """Offer all that the unit can reach, around the commitment of a one-scenario schedule.
 
-    Output that the commitment cannot avoid goes at the floor. Where the unit is not running, its
-    capacity is priced to cover a start.
+    Minimum and profile output go at the floor. Where the unit is not running, its capacity is
+    priced to cover a start.
     """
     day = unit.first(case.bid_slots)
     running = planned.running[0, : day.steps]

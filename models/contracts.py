@@ -13,9 +13,15 @@ import numpy as np
 from models.arrays import Floats
 from models.bids import Curve, Offer
 from models.case import DayCase
-from models.curves import down_to_tick, fixed_volume_curve, on_lot
-from models.market import CAP_JPY_PER_KWH, FLOOR_JPY_PER_KWH, KW_PER_MW, SLOT_H, TICK_JPY_PER_KWH
+from models.curves import fixed_volume_curve
+from models.market import (
+    CAP_JPY_PER_KWH,
+    FLOOR_JPY_PER_KWH,
+    SLOT_KWH_PER_MW,
+    TICK_JPY_PER_KWH,
+)
 from models.plan import AssetPlan
+from models.rounding import down_to_tick, on_lot
 
 CONTRACTS_NAME = "contracts"
 
@@ -34,7 +40,7 @@ def contract_plans(case: DayCase) -> tuple[AssetPlan, ...]:
                 _uncovered(area, volume_mw),
                 np.zeros((case.scenarios.count, slots)),
                 np.zeros(slots),
-                (agreed - at_spot) * KW_PER_MW * SLOT_H,
+                (agreed - at_spot) * SLOT_KWH_PER_MW,
             )
         )
     return tuple(plans)

@@ -10,26 +10,8 @@ from numba import njit
 
 from models.arrays import Floats, Ints
 from models.bids import Curve
-from models.market import CAP_JPY_PER_KWH, FLOOR_JPY_PER_KWH, LOT_MW, TICK_JPY_PER_KWH
-
-_LOTS_PER_MW = round(1 / LOT_MW)
-_TICKS_PER_JPY = round(1 / TICK_JPY_PER_KWH)
-_FLOOR_TICKS = round(FLOOR_JPY_PER_KWH * _TICKS_PER_JPY)
-_CAP_TICKS = round(CAP_JPY_PER_KWH * _TICKS_PER_JPY)
-
-
-def on_lot(volume_mw: Floats) -> Floats:
-    return np.asarray(np.round(volume_mw * _LOTS_PER_MW) / _LOTS_PER_MW)
-
-
-def down_to_lot(volume_mw: Floats) -> Floats:
-    return np.asarray(np.floor(volume_mw * _LOTS_PER_MW + 1e-6) / _LOTS_PER_MW)
-
-
-def down_to_tick(price_jpy_per_kwh: Floats) -> Floats:
-    """Also keeps the price between the floor and the cap."""
-    ticks = np.floor(price_jpy_per_kwh * _TICKS_PER_JPY + 1e-6)
-    return np.asarray(np.clip(ticks, _FLOOR_TICKS, _CAP_TICKS) / _TICKS_PER_JPY)
+from models.market import CAP_JPY_PER_KWH, FLOOR_JPY_PER_KWH
+from models.rounding import CAP_TICKS, FLOOR_TICKS, LOTS_PER_MW, TICKS_PER_JPY, down_to_lot, on_lot
 
 
 def fixed_volume_curve(volume_mw: Floats, price_jpy_per_kwh: float = FLOOR_JPY_PER_KWH) -> Curve:
@@ -46,7 +28,7 @@ class PriceLadder:
 
     @classmethod
     def of(cls, price_jpy_per_kwh: Floats) -> "PriceLadder":
-        ticks = np.round(price_jpy_per_kwh.T * _TICKS_PER_JPY).astype(np.int64)
+        ticks = np.round(price_jpy_per_kwh.T * TICKS_PER_JPY).astype(np.int64)
         order = np.ascontiguousarray(np.argsort(ticks, axis=1, kind="stable"))
         return cls(order, np.ascontiguousarray(np.take_along_axis(ticks, order, axis=1)))
 
@@ -84,25 +66,15 @@ class PriceLadder:
         ticks, lots = _steps(
             self.order,
             self.ticks,
-            np.ascontiguousarray(np.clip(volume_mw, 0, most_mw).T * _LOTS_PER_MW),
+            np.ascontiguousarray(np.clip(volume_mw, 0, most_mw).T * LOTS_PER_MW),
             weight,
             max_steps,
-            np.ceil(top_price * _TICKS_PER_JPY - 1e-6).astype(np.int64),
-            np.round(np.minimum(down_to_lot(top_mw), most_mw) * _LOTS_PER_MW).astype(np.int64),
-            base * _TICKS_PER_JPY,
-            slope * _TICKS_PER_JPY / _LOTS_PER_MW,
+            np.ceil(top_price * TICKS_PER_JPY - 1e-6).astype(np.int64),
+            np.round(np.minimum(down_to_lot(top_mw), most_mw) * LOTS_PER_MW).astype(np.int64),
+            base * TICKS_PER_JPY,
+            slope * TICKS_PER_JPY / LOTS_PER_MW,
         )
-        return Curve(ticks / _TICKS_PER_JPY, lots / _LOTS_PER_MW)
-
-
-def rank_matched_mw(price_jpy_per_kwh: Floats, volume_mw: Floats, weight: Floats) -> Floats:
-    return PriceLadder.of(price_jpy_per_kwh).rank_matched_mw(volume_mw, weight)
-
-
-def isotonic_mw(price_jpy_per_kwh: Floats, volume_mw: Floats, weight: Floats) -> Floats:
-    """The rising volumes nearest to the given ones, in weighted absolute distance."""
-    cost = weight[:, None]
-    return PriceLadder.of(price_jpy_per_kwh).isotonic_mw(volume_mw, cost, cost)
+        return Curve(ticks / TICKS_PER_JPY, lots / LOTS_PER_MW)
 
 
 def rising_curve(
@@ -237,9 +209,9 @@ def _steps(
                 size += 1
             mass[size - 1] += weight[s]
         top_at = max(top_ticks[t], ticks[t, count - 1] + 1)
-        has_top = top_lots[t] > level[size - 1] and top_at <= _CAP_TICKS
+        has_top = top_lots[t] > level[size - 1] and top_at <= CAP_TICKS
         size = _merge(level, mass, first, size, max_steps - has_top)
-        step_ticks[t, 0], step_lots[t, 0] = _FLOOR_TICKS, level[0]
+        step_ticks[t, 0], step_lots[t, 0] = FLOOR_TICKS, level[0]
         for k in range(1, size):
             taken, left = ticks[t, first[k]], ticks[t, first[k] - 1]
             cost = cost_ticks[t] + cost_ticks_per_lot[t] * (level[k] + level[k - 1]) / 2

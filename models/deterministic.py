@@ -10,11 +10,12 @@ import numpy as np
 from models.arrays import Codes
 from models.bids import Offer
 from models.case import DayCase
-from models.curves import down_to_lot, fixed_volume_curve
+from models.curves import fixed_volume_curve
 from models.paths.best import best_paths, best_schedule
 from models.paths.earnings import UnitMarket
 from models.paths.search import commitment_of
 from models.plan import UnitDispatch
+from models.rounding import down_to_lot
 from models.schedule import Schedule
 from models.units import Phase
 

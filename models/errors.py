@@ -29,6 +29,13 @@ class SolveError(KomaError):
     """An optimiser ended without a usable plan."""
 
 
+def no_schedule(unit_name: str) -> SolveError:
+    return SolveError(
+        f"{unit_name} has no schedule that keeps its rules. "
+        "Check its initial state, outages and must-run periods."
+    )
+
+
 def require(condition: object, field: str, problem: str) -> None:
     """Raise a `FieldError` unless the condition holds. `problem` should state the remedy."""
     if not condition:

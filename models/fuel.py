@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from models.arrays import Floats
-from models.market import SLOTS_PER_DAY
+from models.market import SLOTS_PER_DAY, days_spanned
 from models.units import ThermalUnit
 
 CARBON = "carbon"
@@ -37,7 +37,7 @@ class FuelPrices:
         return quotes[index - 1] if index else None
 
     def scale(self, unit: ThermalUnit, first_day: date, slots: int) -> Floats:
-        days = (first_day + timedelta(days=n) for n in range(-(-slots // SLOTS_PER_DAY)))
+        days = (first_day + timedelta(days=n) for n in range(days_spanned(slots)))
         return np.repeat([self._day_scale(unit, day) for day in days], SLOTS_PER_DAY)[:slots]
 
     def _day_scale(self, unit: ThermalUnit, day: date) -> float:

@@ -12,6 +12,8 @@ SLOTS_PER_DAY = 48
 SLOT_MIN = 30
 SLOT_H = 0.5
 KW_PER_MW = 1000.0
+# The energy of one MW held for a slot.
+SLOT_KWH_PER_MW = KW_PER_MW * SLOT_H
 
 TICK_JPY_PER_KWH = 0.01
 FLOOR_JPY_PER_KWH = 0.01
@@ -51,6 +53,11 @@ def parse_area(text: str) -> str:
     raise FieldError(
         "area", f"{text!r} is no JEPX area. Use {', '.join(AREAS)}, a Japanese name, or 1 to 9."
     )
+
+
+def days_spanned(slots: int) -> int:
+    """How many days a horizon from midnight touches."""
+    return -(-slots // SLOTS_PER_DAY)
 
 
 def fiscal_year(day: date) -> int:

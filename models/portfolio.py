@@ -8,7 +8,7 @@ import numpy as np
 from models.arrays import Floats
 from models.case import DayCase
 from models.contracts import contract_plans
-from models.market import KW_PER_MW, SLOT_H
+from models.market import SLOT_KWH_PER_MW
 from models.plan import AssetPlan
 
 
@@ -43,6 +43,6 @@ def plan_portfolio(case: DayCase) -> PortfolioPlan:
         resources += plan_renewables(case)
     for plant in case.renewables:
         price = case.scenarios.spot_jpy_per_kwh[plant.area][:, : case.bid_slots]
-        bound_jpy = bound_jpy + (price * plant.available_mw).sum(axis=1) * KW_PER_MW * SLOT_H
+        bound_jpy = bound_jpy + (price * plant.available_mw).sum(axis=1) * SLOT_KWH_PER_MW
     profit_jpy = sum((plan.profit_jpy for plan in (*resources, *contracts)), nothing_jpy)
     return PortfolioPlan(resources, contracts, profit_jpy, bound_jpy, levels_mwh, warnings)

@@ -11,7 +11,6 @@ class ReserveProduct:
     upward: bool = True
     block_min: int = 30
     min_bid_mw: float = 1.0
-    must_be_online: bool = False
     eprx_code: str | None = None
     # (first delivery day, cap), oldest first.
     caps_jpy_per_kw_slot: tuple[tuple[date, float], ...] = ()
@@ -30,12 +29,8 @@ def _by_name(*products: ReserveProduct) -> dict[str, ReserveProduct]:
 
 
 EPRX_PRODUCTS = _by_name(
-    ReserveProduct(
-        "primary", 10 / 60, must_be_online=True, eprx_code="1-0", caps_jpy_per_kw_slot=_FAST_CAPS
-    ),
-    ReserveProduct(
-        "secondary1", 5, must_be_online=True, eprx_code="2-1", caps_jpy_per_kw_slot=_FAST_CAPS
-    ),
+    ReserveProduct("primary", 10 / 60, eprx_code="1-0", caps_jpy_per_kw_slot=_FAST_CAPS),
+    ReserveProduct("secondary1", 5, eprx_code="2-1", caps_jpy_per_kw_slot=_FAST_CAPS),
     ReserveProduct("secondary2", 5, eprx_code="2-2", caps_jpy_per_kw_slot=_SLOW_CAPS),
     ReserveProduct("tertiary1", 15, eprx_code="3-1", caps_jpy_per_kw_slot=_SLOW_CAPS),
     ReserveProduct("tertiary2", 60, eprx_code="3-2"),

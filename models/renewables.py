@@ -5,10 +5,11 @@ import numpy as np
 from models.assets import Renewable
 from models.bids import Curve, Offer
 from models.case import DayCase
-from models.curves import PriceLadder, down_to_lot, fixed_volume_curve
+from models.curves import PriceLadder, fixed_volume_curve
 from models.market import TICK_JPY_PER_KWH
 from models.paths.earnings import traded_jpy
 from models.plan import AssetPlan
+from models.rounding import down_to_lot
 
 
 def plan_renewables(case: DayCase) -> tuple[AssetPlan, ...]:

@@ -15,7 +15,7 @@ def value_at_risk(profit: Floats, probability: Floats, confidence: float) -> flo
     return float(profit[order[min(int(index), len(order) - 1)]])
 
 
-def tail_weights(profit: Floats, probability: Floats, confidence: float) -> Floats:
+def _tail_weights(profit: Floats, probability: Floats, confidence: float) -> Floats:
     """Scenario weights, summing to 1, under which the mean profit is the CVaR."""
     tail = max(1 - confidence, _EPSILON)
     order = np.argsort(profit, kind="stable")
@@ -26,14 +26,14 @@ def tail_weights(profit: Floats, probability: Floats, confidence: float) -> Floa
 
 def conditional_value_at_risk(profit: Floats, probability: Floats, confidence: float) -> float:
     """The mean profit of the worst `1 - confidence` of outcomes."""
-    return float(tail_weights(profit, probability, confidence) @ profit)
+    return float(_tail_weights(profit, probability, confidence) @ profit)
 
 
 def risk_weights(
     profit: Floats, probability: Floats, confidence: float, risk_weight: float
 ) -> Floats:
     """Weights under which the mean profit is (1 - w) * expected profit + w * CVaR."""
-    tail = tail_weights(profit, probability, confidence)
+    tail = _tail_weights(profit, probability, confidence)
     return (1 - risk_weight) * probability + risk_weight * tail
 
 

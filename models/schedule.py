@@ -65,10 +65,8 @@ def cost_jpy(case: UnitCase, schedule: Schedule, step_min: int = SLOT_MIN) -> Fl
     )
 
 
-def state_after(
-    case: UnitCase, schedule: Schedule, steps: int, step_min: int = SLOT_MIN
-) -> UnitState:
-    """The state after so many steps of the schedule's first scenario."""
+def state_after(case: UnitCase, schedule: Schedule, steps: int) -> UnitState:
+    """The state after so many slots of the schedule's first scenario."""
     span, before = case.first(steps).spans[-1]
     phases = schedule.phase[0, span.start : steps].tolist()
     bands = schedule.band[0, span.start : steps].tolist()
@@ -79,7 +77,7 @@ def state_after(
     def lasted_min(so: list[bool], earlier_min: float) -> float:
         """For how long something has been so, counting the time before the span if need be."""
         count = sum(takewhile(bool, reversed(so)))
-        return count * step_min + (earlier_min if count == len(so) else 0.0)
+        return count * SLOT_MIN + (earlier_min if count == len(so) else 0.0)
 
     phase, band = Phase(phases[-1]), bands[-1]
     same = [pair == (phase, band) for pair in zip(phases, bands, strict=True)]
@@ -91,13 +89,13 @@ def state_after(
     if phase == before.phase == Phase.START and all(same):
         start_mode = before.start_mode
     elif phase == Phase.START:
-        earlier = phases[: len(phases) - round(elapsed_min / step_min)]
+        earlier = phases[: len(phases) - round(elapsed_min / SLOT_MIN)]
         was_off_min = before.elapsed_min * (before.phase == Phase.OFF)
         off_min = lasted_min([each == Phase.OFF for each in earlier], was_off_min)
-        start_mode = case.unit.in_steps(step_min).start_mode_after(steps_down(off_min, step_min))
+        start_mode = case.unit.in_steps().start_mode_after(steps_down(off_min, SLOT_MIN))
     return UnitState(
         phase,
-        elapsed_min=step_min if phase == Phase.RUN else elapsed_min,
+        elapsed_min=SLOT_MIN if phase == Phase.RUN else elapsed_min,
         up_min=lasted_min(running, before.up_min * before.running),
         band=band,
         output_mw=float(schedule.output_mw[0, steps - 1]),

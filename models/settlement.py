@@ -81,7 +81,7 @@ def _settle(case: DayCase, offers: Sequence[Offer], actual: Scenarios, spread: f
         from models.storage.bids import settle_pond
 
         plant_offers = [claim(pond.area, plant.name) for plant in pond.plants]
-        run = settle_pond(pond, plant_offers, actual.spot_jpy_per_kwh[pond.area][0], spread, slots)
+        run = settle_pond(pond, plant_offers, actual.spot_jpy_per_kwh[pond.area][0], spread)
         levels_mwh[pond.name] = float(run.level_mwh[0, slots - 1])
         settled += zip(plant_offers, run.output_mw[..., :slots], strict=True)
     for plant in case.renewables:

@@ -23,6 +23,14 @@ def new_highs() -> highspy.Highs:
     return highs
 
 
+def run_to_optimum(highs: highspy.Highs, what: str) -> highspy.HighsSolution:
+    highs.run()
+    status = highs.getModelStatus()
+    if status != highspy.HighsModelStatus.kOptimal:
+        raise SolveError(f"HiGHS could not solve {what}: {highs.modelStatusToString(status)}.")
+    return highs.getSolution()
+
+
 def solve(
     model: Any, time_limit_s: float | None = None, gap: float = 1e-6, **highs_options: Any
 ) -> Solved:

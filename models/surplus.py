@@ -4,10 +4,10 @@ import numpy as np
 
 from models.case import DayCase, UnitCase
 from models.costs import marginal_jpy_per_kwh
-from models.curves import down_to_lot, on_lot
 from models.market import TICK_JPY_PER_KWH
 from models.paths.best import reachable_mw
 from models.plan import Surplus, UnitDispatch
+from models.rounding import down_to_lot, on_lot
 from models.schedule import Schedule
 
 REASONS = {

@@ -10,7 +10,7 @@ import numpy as np
 
 from models.arrays import Bools, Floats
 from models.assets import Contract, Renewable
-from models.market import SLOT_MIN, SLOTS_PER_DAY
+from models.market import SLOT_MIN, SLOTS_PER_DAY, days_spanned
 
 Days = Literal["all", "weekdays", "holidays"]
 
@@ -47,7 +47,7 @@ class Sale:
     days: Days = "all"
 
     def delivers(self, first_day: date, slots: int) -> Bools:
-        day_count = -(-slots // SLOTS_PER_DAY)
+        day_count = days_spanned(slots)
         due = np.zeros((day_count, SLOTS_PER_DAY), bool)
         on_days = [self._delivers_on(first_day + timedelta(days=n)) for n in range(day_count)]
         due[on_days, self.first_slot - 1 : self.last_slot] = True

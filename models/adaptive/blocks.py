@@ -7,8 +7,8 @@ import numpy as np
 from models.adaptive.columns import Bidder, Column, Frame
 from models.arrays import Bools, Floats
 from models.bids import Block
-from models.curves import down_to_lot, down_to_tick
 from models.market import MIN_BLOCK_SLOTS
+from models.rounding import down_to_lot, down_to_tick
 
 # Below this expected gain a block is not worth a desk's attention.
 _LEAST_GAIN_JPY = 1000.0

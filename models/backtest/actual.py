@@ -12,7 +12,7 @@ from models.forecast.options import ScenarioOptions
 from models.forecast.panel import by_day_and_slot
 from models.forecast.reserve import awarded_prices, capped, ratio_prices
 from models.history import MarketHistory
-from models.market import SLOTS_PER_DAY
+from models.market import SLOTS_PER_DAY, days_spanned
 from models.products import ReserveProduct
 from models.scenarios import Scenarios
 
@@ -55,7 +55,7 @@ def actual_prices(
     slots: int = SLOTS_PER_DAY,
 ) -> Actual:
     """Reserve earns the mean awarded price, and nothing in a slot without awards."""
-    days = -(-slots // SLOTS_PER_DAY)
+    days = days_spanned(slots)
     spot, reserve, assumed = {}, {}, False
     for area in areas:
         spot[area] = price = spot_prices(history, area, delivery_date, days)[None, :slots]

@@ -29,20 +29,20 @@ def is_national_holiday(day: date) -> bool:
     return day in _national_holidays(day.year)
 
 
-def is_new_year(day: date) -> bool:
+def _is_new_year(day: date) -> bool:
     return (day.month, day.day) >= (12, 29) or (day.month, day.day) <= (1, 3)
 
 
-def is_obon(day: date) -> bool:
+def _is_obon(day: date) -> bool:
     return (8, 13) <= (day.month, day.day) <= (8, 16)
 
 
 @cache
 def day_type(day: date) -> DayType:
-    if day.weekday() == 6 or is_national_holiday(day) or is_new_year(day):
+    if day.weekday() == 6 or is_national_holiday(day) or _is_new_year(day):
         return DayType.REST
     golden_week = (4, 30) <= (day.month, day.day) <= (5, 2)
-    if day.weekday() == 5 or is_obon(day) or golden_week:
+    if day.weekday() == 5 or _is_obon(day) or golden_week:
         return DayType.HALF
     return DayType.WORKING
 

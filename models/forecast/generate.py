@@ -5,7 +5,6 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from models.arrays import Floats
 from models.errors import InputError
 from models.forecast.options import ScenarioOptions
 from models.forecast.panel import PricePanel, price_panel
@@ -13,13 +12,14 @@ from models.forecast.reserve import expected_prices
 from models.forecast.spot import forecast_scenarios
 from models.forecast.thesis import thesis_scenarios
 from models.history import MarketHistory
-from models.market import CAP_JPY_PER_KWH, FLOOR_JPY_PER_KWH, SLOTS_PER_DAY, spot_gate
+from models.market import days_spanned, spot_gate
 from models.products import ReserveProduct
+from models.rounding import nearest_tick
 from models.scenarios import Scenarios
 
 # Nothing older is read, so a caller need not load it.
 HISTORY_DAYS = 730
-FEWEST_DAYS = 14
+_FEWEST_DAYS = 14
 _REMEDY = "Load more with `koma fetch` or `koma ingest`, or give a scenario file."
 
 
@@ -39,7 +39,7 @@ def make_scenarios(
     public = history.known_at(spot_gate(delivery_date))
     areas = sorted(set(areas))
     panel = _usable_panel(public, delivery_date, areas)
-    days = [delivery_date + timedelta(days=n) for n in range(-(-slots // SLOTS_PER_DAY))]
+    days = [delivery_date + timedelta(days=n) for n in range(days_spanned(slots))]
     rng = np.random.default_rng([options.seed, delivery_date.toordinal()])
     if options.generator == "thesis":
         paths, points = thesis_scenarios(panel, areas, days, count, options, rng)
@@ -47,7 +47,7 @@ def make_scenarios(
         lead = (delivery_date - panel.last_day).days
         leads = range(lead, lead + len(days))
         paths, points = forecast_scenarios(panel, public.outlook, areas, leads, count, rng)
-    spot = {area: _on_tick(paths[area][:, :slots]) for area in areas}
+    spot = {area: nearest_tick(paths[area][:, :slots]) for area in areas}
     reserve = {
         (area, product.name): expected_prices(
             public.awards, area, product, delivery_date, spot[area], options
@@ -60,15 +60,11 @@ def make_scenarios(
         probability=np.full(count, 1 / count),
         spot_jpy_per_kwh=spot,
         reserve_jpy_per_kw_slot={key: each.jpy_per_kw_slot for key, each in reserve.items()},
-        forecast_jpy_per_kwh={area: _on_tick(points[area][:slots]) for area in areas},
+        forecast_jpy_per_kwh={area: nearest_tick(points[area][:slots]) for area in areas},
         source=options.generator,
         synthetic=history.synthetic,
         warnings=_warnings(panel, delivery_date, areas, assumed),
     )
-
-
-def _on_tick(price_jpy_per_kwh: Floats) -> Floats:
-    return np.asarray(np.clip(price_jpy_per_kwh, FLOOR_JPY_PER_KWH, CAP_JPY_PER_KWH).round(2))
 
 
 def _usable_panel(public: MarketHistory, delivery_date: date, areas: Sequence[str]) -> PricePanel:
@@ -79,9 +75,9 @@ def _usable_panel(public: MarketHistory, delivery_date: date, areas: Sequence[st
         )
     for area in areas:
         days = int(panel.whole_days(area).sum())
-        if days < FEWEST_DAYS:
+        if days < _FEWEST_DAYS:
             raise InputError(
-                f"Scenarios for {delivery_date} need {FEWEST_DAYS} earlier days of spot prices "
+                f"Scenarios for {delivery_date} need {_FEWEST_DAYS} earlier days of spot prices "
                 f"for {area}, and the store has {days}. {_REMEDY}"
             )
     return panel

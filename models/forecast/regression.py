@@ -6,6 +6,7 @@ from models.arrays import Floats
 from models.forecast.averages import nearness
 
 _HALF_LIFE_DAYS = 250
+_REFIT_DAYS = 21
 # With fewer days than this behind it, a fit is shrunk harder.
 _YOUNG_DAYS = 60
 # Each two hours of the day have their own coefficients, fitted also to the hours beside them.
@@ -21,7 +22,6 @@ def walk_forward(
     *,
     ridge: float,
     outlier: float,
-    refit_days: int = 21,
 ) -> Floats:
     """(origin, slot) predictions, each fitted only to targets that were known at its origin.
 
@@ -34,7 +34,7 @@ def walk_forward(
     gram, moment = np.zeros((_GROUPS, width, width)), np.zeros((_GROUPS, width))
     prediction = np.zeros_like(y)
     # Young fits change quickly, so they are renewed more often.
-    starts = sorted({*range(0, min(days, 28), 4), *range(days - 1, 0, -refit_days)})
+    starts = sorted({*range(0, min(days, 28), 4), *range(days - 1, 0, -_REFIT_DAYS)})
     learnt = 0
     for start, stop in zip(starts, [*starts[1:], days], strict=True):
         new = slice(learnt, max(learnt, start - lead_days + 1))

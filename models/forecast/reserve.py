@@ -11,7 +11,7 @@ from models.errors import InputError
 from models.forecast.calendar import is_working_day
 from models.forecast.options import ScenarioOptions
 from models.forecast.panel import by_day_and_slot
-from models.market import SLOT_H, SLOTS_PER_DAY
+from models.market import SLOT_H, SLOTS_PER_DAY, days_spanned
 from models.products import ReserveProduct
 
 _FEWEST_DAYS = 3
@@ -76,7 +76,7 @@ def expected_prices(
     recency = 0.5 ** ((whole[-1] - whole) / _HALF_LIFE_DAYS)
     slots = spot_jpy_per_kwh.shape[1]
     curves = []
-    for offset in range(-(-slots // SLOTS_PER_DAY)):
+    for offset in range(days_spanned(slots)):
         day = delivery_date + timedelta(days=offset)
         weight = recency * np.where(working == is_working_day(day), 1.0, _OTHER_DAY_WEIGHT)
         # Cap first: a day above today's cap would have paid the cap, whatever the other days paid.

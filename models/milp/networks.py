@@ -12,7 +12,7 @@ import numpy as np
 
 from models.arrays import Codes
 from models.case import UnitCase
-from models.errors import SolveError
+from models.errors import no_schedule
 from models.units import Phase, UnitState, UnitSteps, steps_down
 
 _GIVEN, _ON, _OFF = range(3)
@@ -67,10 +67,7 @@ def commitment_arcs(case: UnitCase, rules: UnitSteps) -> list[CommitmentArc]:
         arcs += _CommitmentSpan(case, rules, span, state).arcs()
     if arcs := connected(arcs, case.steps):
         return arcs
-    raise SolveError(
-        f"{case.unit.name} has no starts and stops that keep its minimum times. "
-        "Check its initial state, outages and must-run periods."
-    )
+    raise no_schedule(case.unit.name)
 
 
 def connected(arcs: Sequence[CommitmentArc], steps: int) -> list[CommitmentArc]:

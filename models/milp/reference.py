@@ -52,7 +52,7 @@ def solve_reference(
     Without `rising_curves`, each scenario sells what it likes and only the commitment is shared.
     At a time limit this returns the best plan so far, or raises `SolveError` if there is none.
     """
-    model = build_reference(case, rising_curves=rising_curves, segments=segments)
+    model = _build_reference(case, rising_curves=rising_curves, segments=segments)
     solved = solve(model, time_limit_s=time_limit_s, gap=gap, **highs_options)
     schedules, sales, profit_jpy = [], [], np.zeros(case.scenarios.count)
     for unit, block in zip(case.units, model.unit.values(), strict=True):
@@ -76,7 +76,7 @@ def solve_reference(
     )
 
 
-def build_reference(
+def _build_reference(
     case: DayCase, *, rising_curves: bool = True, segments: int = 16
 ) -> pyo.ConcreteModel:
     if case.ponds or case.renewables or case.contracts:

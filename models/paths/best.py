@@ -6,7 +6,7 @@ import numpy as np
 
 from models.arrays import Codes, Floats
 from models.case import UnitCase
-from models.errors import SolveError
+from models.errors import no_schedule
 from models.market import KW_PER_MW
 from models.paths.earnings import UnitMarket, profit_score, traded_jpy
 from models.paths.envelope import envelope
@@ -25,10 +25,7 @@ def best_schedule(case: UnitCase, market: UnitMarket, commitment: Codes | None =
     """Exact unless a ramp limit binds; then bands are chosen on a grid, and outputs exactly."""
     paths = best_paths(case, market, commitment)
     if not paths.feasible.all():
-        raise SolveError(
-            f"{case.unit.name} has no schedule that keeps its rules. "
-            "Check its initial state, outages and must-run periods."
-        )
+        raise no_schedule(case.unit.name)
     return complete(case, market, paths)
 
 

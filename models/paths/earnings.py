@@ -12,12 +12,10 @@ from numba import njit
 from models.arrays import Floats
 from models.bids import Offer
 from models.case import DayCase, UnitCase
-from models.market import KW_PER_MW, SLOT_H
+from models.market import KW_PER_MW, SLOT_H, SLOT_KWH_PER_MW
 from models.paths.graph import Modes
 from models.paths.search import Score
 from models.units import Phase
-
-_SLOT_KWH_PER_MW = KW_PER_MW * SLOT_H
 
 
 @dataclass(frozen=True)
@@ -79,7 +77,7 @@ def traded_jpy(output_mw: float, price: float, position_mw: float, spread: float
     short_mw = np.maximum(position_mw - output_mw, 0.0)
     long_mw = np.maximum(output_mw - position_mw, 0.0)
     income = price * output_mw - spread * short_mw - np.minimum(spread, price) * long_mw
-    return _SLOT_KWH_PER_MW * income
+    return SLOT_KWH_PER_MW * income
 
 
 def cost_terms(case: UnitCase) -> Floats:
@@ -145,8 +143,8 @@ def _best_outputs(
         linear, quadratic = cost[t, 1], cost[t, 2]
         mw_per_jpy = 0.5 / max(quadratic, 1e-15)
         for s in range(count):
-            least[s] = (_SLOT_KWH_PER_MW * max(price[s] - gap, 0.0) - linear) * mw_per_jpy
-            most[s] = (_SLOT_KWH_PER_MW * (price[s] + gap) - linear) * mw_per_jpy
+            least[s] = (SLOT_KWH_PER_MW * max(price[s] - gap, 0.0) - linear) * mw_per_jpy
+            most[s] = (SLOT_KWH_PER_MW * (price[s] + gap) - linear) * mw_per_jpy
         for m in range(len(low_mw)):
             low = low_mw[m]
             high = max(low, min(high_mw[m], available_mw[t]))

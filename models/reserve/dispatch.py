@@ -3,21 +3,19 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-import highspy
 import numpy as np
-from scipy import sparse
 
 from models.arrays import Floats, Ints
 from models.assets import Pond
 from models.case import UnitCase
 from models.costs import marginal_jpy_per_kwh
-from models.errors import SolveError
+from models.linear import LinearProgram
 from models.market import SLOT_H, SLOT_MIN
 from models.paths.envelope import Envelope, envelope
 from models.reserve.pool import Pool
 from models.schedule import Schedule
-from models.solver import new_highs
-from models.storage.model import last_level_mwh
+from models.solver import run_to_optimum
+from models.storage.model import add_flows, add_levels
 
 _SEGMENTS = 8
 # Makes delivering win a tie with trading intraday.
@@ -33,36 +31,10 @@ class PoolDispatch:
     crowding: Mapping[str, Floats]
 
 
-class _Program:
-    """Maximises thousands of yen over MW, so that coefficients are yen per kW and slot."""
-
-    def __init__(self) -> None:
-        self.highs = new_highs()
-        self.highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
-
-    def columns(self, income: Floats | float, low: Floats | float, high: Floats | float) -> Ints:
-        income, low, high = np.broadcast_arrays(income, low, high)
-        first, count, none = self.highs.getNumCol(), income.size, np.zeros(0, dtype=np.int32)
-        income_row, low_row, high_row = (t.astype(float).ravel() for t in (income, low, high))
-        self.highs.addCols(count, income_row, low_row, high_row, 0, none, none, np.zeros(0))
-        return np.arange(first, first + count).reshape(income.shape)
-
-    def rows(self, low: Floats | float, high: Floats, *terms: tuple[Floats | float, Ints]) -> Ints:
-        """A row for each entry of `high`. A term is a factor and a column for each row."""
-        first, count = self.highs.getNumRow(), len(high)
-        factors = np.column_stack([np.broadcast_to(factor, count) for factor, _ in terms])
-        columns = np.column_stack([column for _, column in terms])
-        starts = np.arange(count + 1) * len(terms)
-        table = sparse.csr_array((factors.ravel(), columns.ravel(), starts), dtype=float)
-        table.eliminate_zeros()
-        entries = (table.nnz, table.indptr[:-1], table.indices, table.data)
-        self.highs.addRows(count, low + np.zeros(count), high, *entries)
-        return np.arange(first, first + count)
-
-
 def dispatch_pool(pool: Pool, schedules: Sequence[Schedule], owed_mw: Floats) -> PoolDispatch:
     """In the lookahead, units keep the outputs that they have, and storage trades at spot."""
-    program, slots = _Program(), len(owed_mw)
+    # Thousands of yen over MW, so that the objective is in yen per kW and slot.
+    program, slots = LinearProgram(maximise=True), len(owed_mw)
     outputs = []
     held: dict[str, list[Ints]] = {market: [] for market in pool.depth_mw}
     for unit, layers, schedule in zip(pool.units, pool.layers, schedules, strict=True):
@@ -91,10 +63,7 @@ def dispatch_pool(pool: Pool, schedules: Sequence[Schedule], owed_mw: Floats) ->
         if reserves
     }
 
-    program.highs.run()
-    if (status := program.highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
-        raise SolveError(f"The fleet's outputs could not be re-planned: HiGHS says {status.name}.")
-    solution = program.highs.getSolution()
+    solution = run_to_optimum(program.load(), "the re-plan of the fleet's outputs")
     value, dual = np.array(solution.col_value), np.abs(solution.row_dual)
     return PoolDispatch(
         [
@@ -107,7 +76,7 @@ def dispatch_pool(pool: Pool, schedules: Sequence[Schedule], owed_mw: Floats) ->
 
 
 def _add_output(
-    program: _Program, unit: UnitCase, limits: Envelope, planned_mw: Floats, slots: int
+    program: LinearProgram, unit: UnitCase, limits: Envelope, planned_mw: Floats, slots: int
 ) -> tuple[Ints, Ints]:
     """By step, the columns of the output and of the output just before it."""
     in_day = np.arange(unit.steps) < slots
@@ -137,30 +106,17 @@ def _add_output(
 
 
 def _add_pond(
-    program: _Program, pond: Pond, spot_jpy_per_kwh: Floats, slots: int
+    program: LinearProgram, pond: Pond, spot_jpy_per_kwh: Floats, slots: int
 ) -> dict[str, tuple[Ints, Ints]]:
     """By plant, the day's columns of generation and of pumping."""
-    steps = len(spot_jpy_per_kwh)
-    income = SLOT_H * spot_jpy_per_kwh * (np.arange(steps) >= slots)
-    low_mwh, high_mwh = (
-        np.full(steps + 1, float(pond.min_mwh)),
-        np.full(steps + 1, float(pond.max_mwh)),
-    )
-    low_mwh[0] = high_mwh[0] = pond.initial_mwh
-    low_mwh[-1] = last_level_mwh(pond, steps)
-    level = program.columns(0.0, low_mwh, high_mwh)
-    flows, drawn = {}, []
-    for plant in pond.plants:
-        generate = program.columns(income, 0, plant.generate_mw)
-        pump = program.columns(-income - _TIE_JPY_PER_KWH, 0, plant.pump_mw)
-        flows[plant.name] = generate[:slots], pump[:slots]
-        drawn += [(SLOT_H, generate), (-SLOT_H * plant.efficiency, pump)]
-    program.rows(0.0, np.zeros(steps), (1, level[1:]), (-1, level[:-1]), *drawn)
-    return flows
+    income = SLOT_H * spot_jpy_per_kwh * (np.arange(len(spot_jpy_per_kwh)) >= slots)
+    flows = add_flows(program, pond, np.array([income, -income - _TIE_JPY_PER_KWH]))
+    add_levels(program, pond, flows)
+    return {p.name: (flows[0, h, :slots], flows[1, h, :slots]) for h, p in enumerate(pond.plants)}
 
 
 def _limit_reserve(
-    program: _Program,
+    program: LinearProgram,
     limits: Envelope,
     output: Ints,
     before: Ints,

@@ -11,14 +11,13 @@ import numpy as np
 from models.arrays import Floats
 from models.case import UnitCase
 from models.costs import marginal_jpy_per_kwh
-from models.curves import down_to_tick
 from models.market import SLOT_H
 from models.products import COMPOSITE, EPRX_PRODUCTS
 from models.reserve.plan import ReserveCase
+from models.rounding import TICKS_PER_JPY, down_to_tick
 
 # The highest price that EPRX's schema takes.
 _SCHEMA_CAP_JPY_PER_KW_SLOT = 10_000.0
-_TICKS_PER_JPY = 100
 # Without it, one spike in the history would set the price on every day after.
 _LEAST_CHANCE = 0.2
 
@@ -59,7 +58,7 @@ def priced_layers(case: ReserveCase, unit: UnitCase, output_mw: Floats) -> list[
     spot = day.scenarios.spot_jpy_per_kwh[unit.unit.area][0]
     margin = (spot - marginal_jpy_per_kwh(unit, output_mw[:, None])[:, 0])[:slots]
     exact = case.holding_jpy_per_kw_slot + SLOT_H * margin.clip(min=0)
-    cost = np.ceil(exact * _TICKS_PER_JPY - 1e-6) / _TICKS_PER_JPY + 0.0
+    cost = np.ceil(exact * TICKS_PER_JPY - 1e-6) / TICKS_PER_JPY + 0.0
     qualified = [p for p in EPRX_PRODUCTS.values() if p.name in case.qualified[unit.unit.name]]
     asks = {p.name: _best_ask(case, unit.unit.area, p.name, cost) for p in qualified}
     layers = []

@@ -12,13 +12,13 @@ import numpy as np
 import pandas as pd
 
 from models.arrays import Floats
-from models.curves import down_to_tick
 from models.forecast.panel import by_day_and_slot
 from models.products import COMPOSITE, ReserveProduct
 from models.reserve.plan import AwardOdds
+from models.rounding import down_to_tick
 
 # Results older than this say nothing about tomorrow.
-OLDEST_DAYS = 180
+_OLDEST_DAYS = 180
 _EVEN_CANDIDATES = 100
 _COLUMNS = ("low_jpy_per_kw_slot", "mean_jpy_per_kw_slot", "high_jpy_per_kw_slot", "awarded_mw")
 # (first delivery day, yen per awarded kW and slot).
@@ -44,13 +44,13 @@ def past_awards(
     awards: pd.DataFrame, area: str, product: ReserveProduct, delivery_date: date, days: int
 ) -> PastAwards | None:
     """The latest stored days before delivery. The composite's stand in for those of its parts."""
-    first_day = delivery_date - timedelta(days=OLDEST_DAYS)
+    first_day = delivery_date - timedelta(days=_OLDEST_DAYS)
     in_area = awards[awards["area"] == area]
     stand_ins = [COMPOSITE] if product.response_min <= COMPOSITE.response_min else []
     for source in (product, *stand_ins):
         rows = in_area[in_area["product"] == source.name].assign(stored=1.0)
         stored, *tables = (
-            by_day_and_slot(rows, column, [area], first_day, OLDEST_DAYS)[0]
+            by_day_and_slot(rows, column, [area], first_day, _OLDEST_DAYS)[0]
             for column in ("stored", *_COLUMNS)
         )
         whole = np.flatnonzero((stored == 1).all(axis=1))[-days:]

@@ -12,7 +12,7 @@ import numpy as np
 
 from models.arrays import Floats
 from models.case import UnitCase
-from models.market import KW_PER_MW, SLOT_H, SLOT_MIN
+from models.market import KW_PER_MW, SLOT_H, SLOT_KWH_PER_MW, SLOT_MIN
 from models.paths.envelope import envelope
 from models.reserve.layers import Layer, market_depth_mw, priced_layers
 from models.reserve.plan import Piece, ReserveCase
@@ -24,7 +24,7 @@ LEAST_KW = 1000
 
 def plan_kwh(mw: Floats) -> Floats:
     """Whole kWh per slot, as the generation plan states them."""
-    return np.round(mw * KW_PER_MW * SLOT_H) + 0.0
+    return np.round(mw * SLOT_KWH_PER_MW) + 0.0
 
 
 def area_pieces(

@@ -13,7 +13,7 @@ import numpy as np
 from models.arrays import Floats
 from models.assets import Pond
 from models.case import UnitCase
-from models.market import KW_PER_MW, SLOT_H
+from models.market import SLOT_KWH_PER_MW
 from models.paths.earnings import UnitMarket, profit_score
 from models.paths.graph import Modes
 from models.paths.search import Score, search
@@ -86,7 +86,7 @@ def recommit(
 
     best = list(schedules)
     earned = [_earnings_jpy(unit, score_of(i), best[i]) for i, unit in enumerate(pool.units)]
-    total = sum(earned) - KW_PER_MW * SLOT_H * (ladder * np.pad(owed_mw, (0, steps - slots))).T
+    total = sum(earned) - SLOT_KWH_PER_MW * (ladder * np.pad(owed_mw, (0, steps - slots))).T
     for _ in range(_MOST_SWEEPS):
         changed = False
         for index, unit in enumerate(pool.units):

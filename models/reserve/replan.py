@@ -9,7 +9,7 @@ import numpy as np
 from models.arrays import Floats
 from models.assets import Pond
 from models.case import FleetState
-from models.market import KW_PER_MW, SLOT_H
+from models.market import SLOT_KWH_PER_MW
 from models.paths.best import best_schedule
 from models.paths.earnings import traded_jpy
 from models.reserve.offers import area_pieces
@@ -157,7 +157,7 @@ def _assemble(
         energy_jpy += _energy_jpy(case, area, pool, operation, spread)[:slots].sum()
     for contract in day.contracts:
         margin = contract.price_jpy_per_kwh[:slots] - pools[contract.area].spot_jpy_per_kwh[:slots]
-        energy_jpy += KW_PER_MW * SLOT_H * float(margin @ contract.volume_mw[:slots])
+        energy_jpy += SLOT_KWH_PER_MW * float(margin @ contract.volume_mw[:slots])
     order = {unit.unit.name: index for index, unit in enumerate(day.units)}
     return ReservePlan(
         method,

@@ -7,8 +7,8 @@ import numpy as np
 
 from models.arrays import Codes, Floats
 from models.case import DayCase, UnitCase
-from models.errors import SolveError
-from models.market import KW_PER_MW, SLOT_H
+from models.errors import no_schedule
+from models.market import KW_PER_MW, SLOT_H, SLOT_KWH_PER_MW
 from models.milp.networks import CommitmentArc, commitment_arcs, commitment_phases
 from models.paths.earnings import UnitMarket
 from models.paths.graph import Modes
@@ -39,7 +39,7 @@ def unit_network(case: UnitCase, market: UnitMarket) -> Network:
             profile_mw[i, t], profile_jpy[i, t] = mw, SLOT_H * case.unit.cost_jpy_per_h(mw)
     cost_jpy = profile_jpy @ case.cost_scale + [arc.start_cost_jpy for arc in arcs]
     income_jpy = running @ running_profit_jpy(case, market).T
-    income_jpy += KW_PER_MW * SLOT_H * profile_mw @ market.spot_jpy_per_kwh.T
+    income_jpy += SLOT_KWH_PER_MW * profile_mw @ market.spot_jpy_per_kwh.T
     return Network(tuple(arcs), income_jpy - cost_jpy[:, None])
 
 
@@ -132,8 +132,5 @@ def _followable(
 
     nearest = search(case, agreement)
     if not nearest.feasible[0]:
-        raise SolveError(
-            f"{case.unit.name} has no schedule that keeps its rules. "
-            "Check its initial state, outages and must-run periods."
-        )
+        raise no_schedule(case.unit.name)
     return commitment_of(nearest.phase[0])

@@ -7,8 +7,7 @@ from models.case import DayCase, UnitCase
 from models.paths.earnings import UnitMarket
 from models.paths.envelope import Envelope
 from models.risk import conditional_value_at_risk
-from models.solver import new_highs
-from models.staged.objective import run
+from models.solver import new_highs, run_to_optimum
 from models.staged.program import DispatchProgram, Volumes
 from models.staged.ranges import narrow
 
@@ -59,5 +58,5 @@ def _solve(program: DispatchProgram, risk: tuple[Floats, float] | None) -> Volum
     highs.setOptionValue("presolve", "off")
     highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)
     program.load(highs, risk)
-    solution = run(highs, f"the dispatch of {program.case.unit.name}")
+    solution = run_to_optimum(highs, f"the dispatch of {program.case.unit.name}")
     return program.volumes(np.array(solution.col_value[-count:]))

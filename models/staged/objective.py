@@ -4,7 +4,6 @@ import highspy
 import numpy as np
 
 from models.arrays import Floats
-from models.errors import SolveError
 from models.milp.tail import ROW_JPY, tail_limits
 
 EXPECTED_WEIGHT = 0.01
@@ -30,11 +29,3 @@ def add_cvar_rows(
     highs.addCol(1.0, -np.inf, np.inf, count, rows, -np.ones(count))
     cost = -tail_limits(probability, confidence)
     highs.addCols(count, cost, np.zeros(count), high, count, rows, rows, np.ones(count))
-
-
-def run(highs: highspy.Highs, what: str) -> highspy.HighsSolution:
-    highs.run()
-    status = highs.getModelStatus()
-    if status != highspy.HighsModelStatus.kOptimal:
-        raise SolveError(f"HiGHS could not solve {what}: {highs.modelStatusToString(status)}.")
-    return highs.getSolution()

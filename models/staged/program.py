@@ -12,7 +12,7 @@ from scipy import sparse
 
 from models.arrays import Floats, Ints
 from models.case import UnitCase
-from models.market import KW_PER_MW, SLOT_H, SLOT_MIN
+from models.market import KW_PER_MW, SLOT_KWH_PER_MW, SLOT_MIN
 from models.milp.tail import ROW_JPY
 from models.paths.earnings import UnitMarket, cost_terms
 from models.paths.envelope import Envelope
@@ -41,7 +41,7 @@ class DispatchProgram:
     ) -> None:
         self.case, self.market, self.limits, self.ranges = case, market, limits, ranges
         self.base_mw = ranges.low_mw.ravel()
-        spot_jpy = KW_PER_MW * SLOT_H * market.spot_jpy_per_kwh.ravel()
+        spot_jpy = SLOT_KWH_PER_MW * market.spot_jpy_per_kwh.ravel()
         _, self.linear, self.quadratic = np.tile(cost_terms(case).T, len(ranges.low_mw))
 
         cells, middle_mw, length_mw = self._segments()

@@ -44,8 +44,8 @@ def narrow(
     least_mw = np.where(ramped, low_mw, np.where(curved, least_mw, alone_mw))
     most_mw = np.where(ramped, high_mw, most_mw)
 
-    ceiling_mw = np.minimum(-least_onward(-spot, -most_mw), least_onward(spot, high_mw))
-    least_sold_mw = np.where(curved, least_onward(spot, least_mw), least_mw)
+    ceiling_mw = np.minimum(-_least_onward(-spot, -most_mw), _least_onward(spot, high_mw))
+    least_sold_mw = np.where(curved, _least_onward(spot, least_mw), least_mw)
     most_sold_mw = np.where(curved, ceiling_mw, most_mw)
     from_mw = np.maximum(least_sold_mw, low_mw)
     to_mw = np.where(ramped, high_mw, np.maximum(most_sold_mw, low_mw))
@@ -53,7 +53,7 @@ def narrow(
     return Ranges(from_mw, to_mw, unsold_mw, np.minimum(reserve_mw, high_mw - from_mw))
 
 
-def least_onward(price: Floats, value: Floats) -> Floats:
+def _least_onward(price: Floats, value: Floats) -> Floats:
     """By (scenario, slot), the least value among the scenarios at that price or above."""
     order = np.lexsort((value, -price.round(2)), axis=0)
     least = np.empty(value.shape)
@@ -70,7 +70,7 @@ def _most_reserve_mw(
     # A product that pays nothing in any scenario is not offered.
     most_mw *= market.reserve_jpy_per_kw_slot.any(axis=1, keepdims=True)
     for price, mw in zip(market.reserve_jpy_per_kw_slot, most_mw, strict=True):
-        mw[:, :curve_slots] = least_onward(price[:, :curve_slots], mw[:, :curve_slots])
+        mw[:, :curve_slots] = _least_onward(price[:, :curve_slots], mw[:, :curve_slots])
     return np.asarray(most_mw)
 
 

@@ -16,8 +16,8 @@ from models.arrays import Floats
 from models.milp.networks import CommitmentArc, connected
 from models.milp.tail import ROW_JPY
 from models.risk import risk_objective
-from models.solver import new_highs
-from models.staged.objective import EXPECTED_WEIGHT, RISK_WEIGHT, add_cvar_rows, run
+from models.solver import new_highs, run_to_optimum
+from models.staged.objective import EXPECTED_WEIGHT, RISK_WEIGHT, add_cvar_rows
 
 _ROUNDS = 60
 _TOLERANCE_JPY = 1.0
@@ -114,7 +114,7 @@ class _Relaxation:
         return bool(fresh)
 
     def solve(self) -> Floats:
-        duals = run(self.highs, "the commitment's relaxation").row_dual
+        duals = run_to_optimum(self.highs, "the commitment's relaxation").row_dual
         tail = np.abs(duals[: len(self.probability)])
         return np.asarray(RISK_WEIGHT * (tail + EXPECTED_WEIGHT * self.probability))
 

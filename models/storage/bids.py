@@ -13,10 +13,11 @@ from models.arrays import Floats
 from models.assets import Pond, StoragePlant
 from models.bids import Curve, Offer
 from models.case import DayCase
-from models.curves import PriceLadder, down_to_lot, down_to_tick, fixed_volume_curve, rising_curve
-from models.market import CAP_JPY_PER_KWH, FLOOR_JPY_PER_KWH, KW_PER_MW, SLOT_H
+from models.curves import PriceLadder, fixed_volume_curve, rising_curve
+from models.market import CAP_JPY_PER_KWH, FLOOR_JPY_PER_KWH, SLOT_KWH_PER_MW
 from models.paths.earnings import traded_jpy
 from models.plan import AssetPlan
+from models.rounding import down_to_lot, down_to_tick
 from models.storage.model import PondSchedule, PondSolver, level_warnings
 
 # Reflecting prices about this turns a falling curve of purchases into a rising one.
@@ -40,7 +41,7 @@ def plan_ponds(case: DayCase) -> PondPlans:
         solver, price = PondSolver(pond, case.slots), case.scenarios.spot_jpy_per_kwh[pond.area]
         forecast = case.scenarios.central().spot_jpy_per_kwh[pond.area]
         offers, output_mw, profit_jpy = _best_offers(case, pond, solver)
-        expected = settle_pond(pond, offers, forecast[0], spread, slots)
+        expected = settle_pond(pond, offers, forecast[0], spread)
         assets += [
             AssetPlan("storage", offer, mw[:, :slots], expected_mw[0, :slots], jpy)
             for offer, mw, expected_mw, jpy in zip(
@@ -51,21 +52,20 @@ def plan_ponds(case: DayCase) -> PondPlans:
         levels_mwh[pond.name] = float(np.clip(level_mwh.round(6), pond.min_mwh, pond.max_mwh))
         # The day earns most if the lookahead refills the pond for nothing.
         day_price = price * (np.arange(case.slots) < slots)
-        bound_jpy += KW_PER_MW * SLOT_H * (solver.best(day_price).output_mw * day_price).sum((0, 2))
+        bound_jpy += SLOT_KWH_PER_MW * (solver.best(day_price).output_mw * day_price).sum((0, 2))
     warnings = tuple(text for pond in case.ponds for text in level_warnings(pond, case.slots))
     return PondPlans(tuple(assets), bound_jpy, levels_mwh, warnings)
 
 
 def settle_pond(
     pond: Pond,
-    offers: Sequence[Offer] | None,
+    offers: Sequence[Offer],
     price_jpy_per_kwh: Floats,
     spread_jpy_per_kwh: float,
-    bid_slots: int,
 ) -> PondSchedule:
-    """The best operation at one row of prices, given an offer for each plant or none at all."""
+    """The best operation at one row of prices, given an offer for each plant."""
     price = price_jpy_per_kwh[None]
-    position_mw = _position_mw(offers, price)[..., :bid_slots] if offers else None
+    position_mw = _position_mw(offers, price)
     return PondSolver(pond, price.shape[1]).best(price, position_mw, spread_jpy_per_kwh)
 
 

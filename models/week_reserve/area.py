@@ -12,8 +12,9 @@ from dataclasses import replace
 import numpy as np
 
 from models.arrays import Floats
+from models.market import SLOT_KWH_PER_MW
 from models.schedule import Schedule
-from models.week_reserve.case import KWH_PER_MW_SLOT, ReserveWeek, slot_mean
+from models.week_reserve.case import ReserveWeek, slot_mean
 from models.week_reserve.dispatch import dispatch
 from models.week_reserve.feasible import runnable
 from models.week_reserve.profit import reserve_jpy_per_mw_slot, week_profit
@@ -37,8 +38,8 @@ class AreaSearch:
             contracts=tuple(each for each in week.contracts if each.area == area),
         )
         self._deadline = deadline
-        spot = KWH_PER_MW_SLOT * week.spot_jpy_per_kwh[area]
-        premium = KWH_PER_MW_SLOT * week.shortfall_price_jpy_per_kwh(area) - spot
+        spot = SLOT_KWH_PER_MW * week.spot_jpy_per_kwh[area]
+        premium = SLOT_KWH_PER_MW * week.shortfall_price_jpy_per_kwh(area) - spot
         self._demand = Demand(spot, week.contracted_mw(area) * (not week.may_buy), premium)
         self._contracts_jpy = week_profit(replace(week, units=(), may_buy=True), ()).total_jpy
         self._units = [
@@ -165,7 +166,7 @@ class AreaSearch:
         for premium in _PREMIUMS_JPY_PER_KWH if need_mw.any() else ():
             if premium < math.inf and (need_mw - supply_mw.sum(axis=0)).max() < _SHORT_MW:
                 continue
-            worth = self._prices + premium * KWH_PER_MW_SLOT
+            worth = self._prices + premium * SLOT_KWH_PER_MW
             worth = np.minimum(worth, self._demand.premium_jpy_per_mw_slot)
             for i, unit in enumerate(self._units):
                 if self._time_left_s() <= 0:

@@ -10,15 +10,13 @@ from models.arrays import Floats
 from models.assets import Contract
 from models.case import UnitCase
 from models.errors import require
-from models.market import KW_PER_MW, SLOT_H, SLOT_MIN
+from models.gap import Stop, relative_gap
+from models.market import SLOT_MIN
 from models.products import ReserveProduct
 from models.schedule import Schedule
-from models.week_risk.plan import Stop, relative_gap
 
 STEP_MIN = 5
 STEPS_PER_SLOT = SLOT_MIN // STEP_MIN
-# Turns MW held for a slot into kWh.
-KWH_PER_MW_SLOT = KW_PER_MW * SLOT_H
 
 
 @dataclass(frozen=True)

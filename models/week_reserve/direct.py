@@ -12,20 +12,14 @@ import numpy as np
 import pyomo.environ as pyo
 
 from models.case import UnitCase
+from models.market import SLOT_KWH_PER_MW
 from models.milp.commitment import add_commitment
 from models.milp.operation import add_operation, read_schedule
 from models.products import ReserveProduct
 from models.schedule import Schedule
 from models.solver import NoSolutionError, solve
 from models.week_reserve.blocks import block_steps, lead_steps
-from models.week_reserve.case import (
-    KWH_PER_MW_SLOT,
-    STEP_MIN,
-    STEPS_PER_SLOT,
-    ReserveWeek,
-    ReserveWeekPlan,
-    by_step,
-)
+from models.week_reserve.case import STEP_MIN, STEPS_PER_SLOT, ReserveWeek, ReserveWeekPlan, by_step
 from models.week_reserve.profit import area_balances, reserve_jpy_per_mw_slot, week_profit
 
 # The objective is in thousands of yen, which keeps its coefficients near those of the rows.
@@ -39,7 +33,7 @@ def solve_direct(
     found no plan by then. Profit is from the exact cost, and the bound holds for that.
     """
     began = time.monotonic()
-    model = build_model(week, segments)
+    model = _build_model(week, segments)
     try:
         solved = solve(model, time_limit_s, gap)
     except NoSolutionError as error:
@@ -55,7 +49,7 @@ def solve_direct(
     )
 
 
-def build_model(week: ReserveWeek, segments: int = 8) -> pyo.ConcreteModel:
+def _build_model(week: ReserveWeek, segments: int = 8) -> pyo.ConcreteModel:
     model = pyo.ConcreteModel("the five-minute week")
     model.units = pyo.Block(range(len(week.units)))
     for block, case in zip(model.units.values(), week.units, strict=True):
@@ -182,8 +176,8 @@ def _add_profit(model: pyo.ConcreteModel, week: ReserveWeek) -> None:
     """(3.1) to (3.8)"""
     terms: list[Any] = [week_profit(replace(week, units=()), ()).bilateral_jpy]
     for area in week.areas:
-        spot = KWH_PER_MW_SLOT * week.spot_jpy_per_kwh[area]
-        lack = KWH_PER_MW_SLOT * week.shortfall_price_jpy_per_kwh(area)
+        spot = SLOT_KWH_PER_MW * week.spot_jpy_per_kwh[area]
+        lack = SLOT_KWH_PER_MW * week.shortfall_price_jpy_per_kwh(area)
         terms += [price * model.spot_mw[area, s] for s, price in enumerate(spot.tolist())]
         terms += [-price * model.shortfall_mw[area, s] for s, price in enumerate(lack.tolist())]
     for block, case in zip(model.units.values(), week.units, strict=True):

@@ -6,7 +6,7 @@ import numpy as np
 
 from models.arrays import Floats
 from models.case import UnitCase
-from models.errors import SolveError
+from models.errors import no_schedule
 from models.market import SLOT_MIN
 from models.paths.envelope import Envelope, envelope
 from models.paths.graph import Modes
@@ -48,10 +48,7 @@ def runnable(case: UnitCase, course: Course, markets: int) -> Schedule:
             paths = search(case, likeness, commitment, step_min=STEP_MIN)
             if paths.feasible[0]:
                 return Schedule(paths.phase, paths.band, paths.output_mw, no_reserve_mw)
-    raise SolveError(
-        f"{case.unit.name} has no five-minute schedule that keeps its rules. "
-        "Check its initial state, outages and must-run periods."
-    )
+    raise no_schedule(case.unit.name)
 
 
 def _within_ramps(limits: Envelope, aim_mw: Floats) -> Floats | None:

@@ -2,10 +2,10 @@
 
 import time
 
+from models.gap import Stop, relative_gap
 from models.week_reserve.area import AreaSearch
 from models.week_reserve.case import ReserveWeek, ReserveWeekPlan
 from models.week_reserve.profit import area_balances, week_profit
-from models.week_risk.plan import Stop, relative_gap
 
 
 def plan_reserve_week(

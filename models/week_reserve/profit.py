@@ -6,10 +6,9 @@ import numpy as np
 
 from models.arrays import Floats
 from models.case import UnitCase
-from models.market import KW_PER_MW, SLOT_H
+from models.market import KW_PER_MW, SLOT_H, SLOT_KWH_PER_MW
 from models.schedule import Schedule, cost_jpy
 from models.week_reserve.case import (
-    KWH_PER_MW_SLOT,
     STEP_MIN,
     STEPS_PER_SLOT,
     AreaBalance,
@@ -62,7 +61,7 @@ def area_balances(week: ReserveWeek, schedules: Sequence[Schedule]) -> dict[str,
 
 
 def _energy_jpy(volume_mw: Floats, price_jpy_per_kwh: Floats) -> float:
-    return KWH_PER_MW_SLOT * float(volume_mw @ price_jpy_per_kwh)
+    return SLOT_KWH_PER_MW * float(volume_mw @ price_jpy_per_kwh)
 
 
 def week_profit(week: ReserveWeek, schedules: Sequence[Schedule]) -> Profit:

@@ -1,7 +1,6 @@
 """One unit's best path at given prices, with the ramps between steps in one band relaxed."""
 
 from dataclasses import dataclass, replace
-from itertools import pairwise
 
 import numpy as np
 
@@ -10,14 +9,13 @@ from models.case import UnitCase
 from models.paths.graph import Modes
 from models.paths.viterbi import IMPOSSIBLE, cuts_a_run_short
 from models.products import ReserveProduct
+from models.schedule import is_running
 from models.units import Phase, UnitState, steps_down
 from models.week_reserve.blocks import product_sets
 from models.week_reserve.case import STEP_MIN, STEPS_PER_SLOT, by_step, slot_mean
 from models.week_reserve.mixing import Change, change_rewards, most_made_up_mw, one_band_a_slot
 from models.week_reserve.network import unit_network
 from models.week_reserve.slot_prices import Demand, SlotPrices
-
-_RUNNING = (Phase.RUN, Phase.SWITCH)
 
 
 @dataclass(frozen=True)
@@ -82,10 +80,9 @@ class UnitRelaxation:
         solved = [self._prices.staying(demand, each) for each in product_sets(self._products)]
         value_jpy, output_mw = (np.stack(each, axis=1) for each in zip(*solved, strict=True))
         rewards = _Rewards(demand, value_jpy, output_mw, change_jpy)
-        states = {0: self._case.initial, **self._case.forced}
         parts = [
-            self._span(rewards, states[first], slice(first, end))
-            for first, end in pairwise([*sorted(states), self._case.steps])
+            self._span(rewards, state, slice(span.start, span.stop))
+            for span, state in self._case.spans
         ]
         return Course(
             np.concatenate([part.phase for part in parts]),
@@ -109,7 +106,7 @@ class UnitRelaxation:
                 np.ascontiguousarray(self._case.cost_scale[span]),
                 span.start,
             )
-            running = np.isin(modes.phase[mode], _RUNNING)[None]
+            running = is_running(modes.phase[mode])[None]
             if not len(cuts_a_run_short(running, self._up_steps, not initial or initial.running)):
                 break
         slot = np.arange(span.start, span.stop) // STEPS_PER_SLOT
@@ -133,4 +130,4 @@ class UnitRelaxation:
         phase = modes.phase[:, None]
         too_high = modes.low_mw[:, None] > available_mw
         out = (available_mw == 0) & (phase != Phase.OFF)
-        return np.asarray(too_high | out | (must_run & ~np.isin(phase, _RUNNING)))
+        return np.asarray(too_high | out | (must_run & ~is_running(phase)))

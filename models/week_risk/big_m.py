@@ -3,7 +3,8 @@
 import numpy as np
 
 from models.arrays import Floats
-from models.week_risk.case import SLOT_KWH_PER_MW, RiskCase
+from models.market import SLOT_KWH_PER_MW
+from models.week_risk.case import RiskCase
 
 
 def big_m_jpy(case: RiskCase, excluded: int) -> Floats:

@@ -71,7 +71,7 @@ class Bounds:
         sets = [each for each, jpy in self._sets_jpy.items() if jpy[focus.choice] <= above_jpy]
         while self.excluded:
             sets.append(tuple(self.ranked(focus)[: math.ceil(0.6 * len(focus.scenarios))]))
-            dropped, _ = hitting_set(sets, self.excluded)
+            dropped, _ = _hitting_set(sets, self.excluded)
             if dropped is None:
                 return
             focus = self._keeping_best(dropped, focus.choice)
@@ -83,7 +83,7 @@ class Bounds:
         breakable, unsure, dropped = 0, len(sets) + 1, set[int]()
         while unsure - breakable > 1:
             size = (breakable + unsure) // 2
-            found, impossible = hitting_set(sets[:size], self.excluded)
+            found, impossible = _hitting_set(sets[:size], self.excluded)
             if impossible:
                 proved_jpy = self._sets_jpy[sets[size - 1]][choice]
                 self._bound_jpy[choice], unsure = min(self._bound_jpy[choice], proved_jpy), size
@@ -96,7 +96,7 @@ class Bounds:
         return Focus(tuple(sorted(rest[self.excluded - len(dropped) :])), choice)
 
 
-def hitting_set(sets: Sequence[tuple[int, ...]], most: int) -> tuple[set[int] | None, bool]:
+def _hitting_set(sets: Sequence[tuple[int, ...]], most: int) -> tuple[set[int] | None, bool]:
     """At most so many members that meet every set, and whether it is proved that there are none."""
     forced = {each[0] for each in sets if len(each) == 1}
     left = [each for each in sets if forced.isdisjoint(each)]

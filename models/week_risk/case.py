@@ -11,10 +11,8 @@ from models.arrays import Bools, Floats
 from models.assets import Pond
 from models.case import UnitCase
 from models.errors import require
-from models.market import KW_PER_MW, SLOT_H, SLOTS_PER_DAY
+from models.market import SLOT_KWH_PER_MW, SLOTS_PER_DAY
 from models.week_risk.forwards import Calendar, Forward, ForwardChoice, forward_choices
-
-SLOT_KWH_PER_MW = KW_PER_MW * SLOT_H
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from numba import njit
 
 from models.arrays import Bools, Codes, Floats
 from models.case import UnitCase
-from models.errors import SolveError
+from models.errors import no_schedule
 from models.market import SLOT_H
 from models.paths.envelope import envelope
 from models.paths.graph import Modes, binding_bands
@@ -70,18 +70,15 @@ def best_commitments(case: UnitCase, reward: Reward) -> list[Commitment]:
             for i, (p, b) in enumerate(zip(paths.phase, paths.band, strict=True))
         }
         found = [
-            commitment_of(case, paths.phase[i], paths.band[i], paths.output_mw[i])
+            commitment_along(case, paths.phase[i], paths.band[i], paths.output_mw[i])
             for i in rows.values()
         ]
         if all(found):
             return [commitment for commitment in found if commitment]
-    raise SolveError(
-        f"{case.unit.name} has no schedule that keeps its rules. "
-        "Check its initial state, outages and must-run periods."
-    )
+    raise no_schedule(case.unit.name)
 
 
-def commitment_of(
+def commitment_along(
     case: UnitCase, phase: Codes, band: Codes, output_mw: Floats
 ) -> Commitment | None:
     """None if the ramps rule the path out. `output_mw` is read only in profiles and switches."""

@@ -9,23 +9,24 @@ import pyomo.environ as pyo
 
 from models.arrays import Floats
 from models.case import UnitCase
-from models.market import SLOT_H
+from models.market import SLOT_H, SLOT_KWH_PER_MW
 from models.milp.commitment import add_commitment
 from models.milp.objective import add_risk_objective
 from models.milp.operation import add_operation, read_schedule
+from models.milp.pond import add_pond
 from models.milp.tail import ROW_JPY
 from models.paths.graph import binding_bands
 from models.schedule import Schedule
 from models.solver import solve
-from models.storage.model import add_pond
+from models.storage.model import netted
 from models.week_risk.big_m import big_m_jpy
-from models.week_risk.case import SLOT_KWH_PER_MW, RiskCase
-from models.week_risk.dispatch import netted, settle
+from models.week_risk.case import RiskCase
+from models.week_risk.dispatch import settle
 from models.week_risk.forwards import FORWARD_KINDS, delivery_slots
 from models.week_risk.objective import Objective
 from models.week_risk.plan import Operation
 
-SURPLUS_JPY_PER_KWH = 0.0
+_SURPLUS_JPY_PER_KWH = 0.0
 _TANGENTS = 17
 
 
@@ -46,14 +47,14 @@ def solve_direct(
     **highs_options: Any,
 ) -> DirectPlan:
     """Raises `NoSolutionError` if the time limit comes before any plan."""
-    model = build_direct(case, objective)
+    model = _build_direct(case, objective)
     solved = solve(model, time_limit_s, gap, **highs_options)
     operation = _read_operation(model, case)
     value_jpy = objective.value_jpy(operation.profit_jpy)
     return DirectPlan(operation, value_jpy, solved.bound, solved.optimal)
 
 
-def build_direct(case: RiskCase, objective: Objective) -> pyo.ConcreteModel:
+def _build_direct(case: RiskCase, objective: Objective) -> pyo.ConcreteModel:
     model = pyo.ConcreteModel("the weekly risk plan")
     model.scenarios, model.slots = pyo.RangeSet(0, case.count - 1), pyo.RangeSet(0, case.slots - 1)
     model.unit = pyo.Block(range(len(case.units)))
@@ -180,7 +181,7 @@ def _profit_jpy(model: pyo.ConcreteModel, case: RiskCase, s: int) -> Any:
     spot, cover = case.spot_jpy_per_kwh[s].tolist(), case.cover_jpy_per_kwh[s].tolist()
     traded = sum(
         spot[t] * model.spot_mw[s, t]
-        + SURPLUS_JPY_PER_KWH * model.surplus_mw[s, t]
+        + _SURPLUS_JPY_PER_KWH * model.surplus_mw[s, t]
         - cover[t] * model.shortfall_mw[s, t]
         for t in model.slots
     )

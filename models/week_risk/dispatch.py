@@ -2,20 +2,18 @@
 
 from collections.abc import Sequence
 
-import highspy
 import numpy as np
-from numpy.typing import ArrayLike
-from scipy.sparse import coo_array
 
 from models.arrays import Floats, Ints
 from models.assets import Pond
 from models.errors import SolveError
-from models.market import SLOT_H
+from models.linear import LinearProgram
+from models.market import SLOT_KWH_PER_MW
 from models.schedule import Schedule, cost_jpy
-from models.solver import new_highs
-from models.storage.model import PondSchedule, last_level_mwh
-from models.week_risk.case import SLOT_KWH_PER_MW, RiskCase
-from models.week_risk.commitment import Commitment, commitment_of
+from models.solver import run_to_optimum
+from models.storage.model import PondSchedule, add_flows, add_levels, netted
+from models.week_risk.case import RiskCase
+from models.week_risk.commitment import Commitment, commitment_along
 from models.week_risk.forwards import ForwardChoice
 from models.week_risk.merit import cost_pieces
 from models.week_risk.plan import Operation
@@ -33,7 +31,7 @@ def dispatch(case: RiskCase, commitments: Sequence[Commitment], choice: int) -> 
         phase, band = (np.tile(row, (case.count, 1)) for row in (unit.phase, unit.band))
         schedules.append(Schedule(phase, band, output_mw, np.zeros((0, *output_mw.shape))))
     ponds = [
-        netted(pond, *np.maximum(solution[:, flows], 0).transpose(1, 2, 0, 3))
+        netted(pond, *solution[:, flows].transpose(1, 2, 0, 3))
         for pond, flows in zip(case.ponds, program.flows, strict=True)
     ]
     return settle(case, forwards, schedules, ponds)
@@ -43,7 +41,7 @@ def replay(operation: Operation, case: RiskCase) -> Operation:
     """The same forwards and unit states, dispatched in other scenarios of the same week."""
     commitments = []
     for unit, plan in zip(case.units, operation.schedules, strict=True):
-        commitment = commitment_of(unit, plan.phase[0], plan.band[0], plan.output_mw[0])
+        commitment = commitment_along(unit, plan.phase[0], plan.band[0], plan.output_mw[0])
         if commitment is None:
             raise SolveError(f"{unit.unit.name} cannot follow the plan within its ramp limits.")
         commitments.append(commitment)
@@ -74,43 +72,29 @@ def settle(
     )
 
 
-def netted(pond: Pond, generate_mw: Floats, pump_mw: Floats) -> PondSchedule:
-    """Prices are positive, so only a tie at no loss can leave a plant doing both at once."""
-    efficiency = np.array([plant.efficiency for plant in pond.plants])[:, None, None]
-    gain_mw = efficiency * pump_mw - generate_mw
-    level_mwh = pond.initial_mwh + SLOT_H * gain_mw.sum(axis=0).cumsum(axis=1)
-    return PondSchedule(np.maximum(-gain_mw, 0), np.maximum(gain_mw, 0) / efficiency, level_mwh)
-
-
 class _Program:
     """Scenarios differ only in prices and in what is owed, so each starts from the last basis."""
 
     def __init__(
         self, case: RiskCase, commitments: Sequence[Commitment], forwards: ForwardChoice
     ) -> None:
-        self.case, self.commitments, self.highs = case, commitments, new_highs()
+        self.case, self.commitments, self.program = case, commitments, LinearProgram()
         self.owed_mw = case.demand_mw + forwards.volume_mw - sum(c.low_mw for c in commitments)
-        self._entries: list[Sequence[np.ndarray]] = []
-        self._limits: list[Floats] = []
-        self.balance = self._rows(np.zeros(case.slots), 0.0)
-        self.market = self._columns(0.0, np.full((2, case.slots), np.inf))
-        self._enter(self.balance, self.market, np.array([[-1.0], [1.0]]))
+        self.balance = self.program.rows(np.zeros(case.slots), 0.0)
+        self.market = self.program.columns(0.0, 0.0, np.full((2, case.slots), np.inf))
+        self.program.enter(self.balance, self.market, np.array([[-1.0], [1.0]]))
         self._add_pieces()
         for index, commitment in enumerate(commitments):
             self._add_ramps(index, commitment)
         self.flows = [self._add_pond(pond) for pond in case.ponds]
-        self._load_rows()
+        self.highs = self.program.load()
 
     def solve(self, scenario: int) -> Floats:
         case, highs, owed_mw = self.case, self.highs, self.owed_mw[scenario]
         cost = np.concatenate([-case.spot_jpy_per_kwh[scenario], case.cover_jpy_per_kwh[scenario]])
         highs.changeColsCost(len(cost), self.market.ravel(), cost)
         highs.changeRowsBounds(case.slots, self.balance, owed_mw, owed_mw)  # type: ignore[attr-defined]
-        highs.run()
-        if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-            status = highs.modelStatusToString(highs.getModelStatus())
-            raise SolveError(f"HiGHS could not dispatch scenario {scenario + 1}: {status}.")
-        return np.array(highs.getSolution().col_value)
+        return np.array(run_to_optimum(highs, f"the dispatch of scenario {scenario + 1}").col_value)
 
     def output_mw(self, solution: Floats, unit: int) -> Floats:
         own = self.piece_unit == unit
@@ -127,9 +111,8 @@ class _Program:
         width_mw = np.minimum(high_mw, pieces.high_mw) - np.maximum(low_mw, pieces.low_mw)
         used = width_mw > 0
         self.piece_slot, self.piece_unit = np.nonzero(used)[0], pieces.unit[used]
-        self.pieces = self._columns(0.0, width_mw[used])
-        self.highs.changeColsCost(len(self.pieces), self.pieces, pieces.cost_jpy_per_kwh[used])
-        self._enter(self.balance[self.piece_slot], self.pieces, 1.0)
+        self.pieces = self.program.columns(pieces.cost_jpy_per_kwh[used], 0.0, width_mw[used])
+        self.program.enter(self.balance[self.piece_slot], self.pieces, 1.0)
 
     def _add_ramps(self, unit: int, commitment: Commitment) -> None:
         """(2.10)."""
@@ -137,47 +120,14 @@ class _Program:
         ramp_mw = commitment.ramp_mw[limited]
         rise_mw = commitment.low_mw[limited] - commitment.low_mw[limited - 1]
         row_of_slot = np.full(self.case.slots + 1, -1)
-        row_of_slot[limited] = self._rows(-ramp_mw - rise_mw, ramp_mw - rise_mw)
+        row_of_slot[limited] = self.program.rows(-ramp_mw - rise_mw, ramp_mw - rise_mw)
         own = self.piece_unit == unit
         for offset, sign in ((0, 1.0), (1, -1.0)):
             rows = row_of_slot[self.piece_slot[own] + offset]
-            self._enter(rows[rows >= 0], self.pieces[own][rows >= 0], sign)
+            self.program.enter(rows[rows >= 0], self.pieces[own][rows >= 0], sign)
 
     def _add_pond(self, pond: Pond) -> Ints:
-        """(2.13), (2.15) to (2.17). Returns the (generate or pump, plant, slot) columns."""
-        slots = self.case.slots
-        most_mw = np.array([(plant.generate_mw, plant.pump_mw) for plant in pond.plants]).T
-        flows = self._columns(0.0, np.repeat(most_mw[..., None], slots, axis=2))
-        least_mwh = np.append(np.full(slots - 1, pond.min_mwh), last_level_mwh(pond, slots))
-        levels = self._columns(least_mwh, pond.max_mwh)
-        given_mwh = np.append(pond.initial_mwh, np.zeros(slots - 1))
-        rows = self._rows(given_mwh, given_mwh)
-        drawn = np.array([(1.0, -plant.efficiency) for plant in pond.plants]).T
-        self._enter(rows, flows, SLOT_H * drawn[..., None])
-        self._enter(rows, levels, 1.0)
-        self._enter(rows[1:], levels[:-1], -1.0)
-        self._enter(self.balance, flows, np.array([1.0, -1.0])[:, None, None])
+        flows = add_flows(self.program, pond, np.zeros((2, self.case.slots)))
+        add_levels(self.program, pond, flows)
+        self.program.enter(self.balance, flows, np.array([1.0, -1.0])[:, None, None])
         return flows
-
-    def _columns(self, low: ArrayLike, high: ArrayLike) -> Ints:
-        limits = np.array(np.broadcast_arrays(low, high), dtype=float)
-        first, size = self.highs.getNumCol(), limits[0].size
-        self.highs.addVars(size, limits[0].ravel(), limits[1].ravel())
-        return first + np.arange(size).reshape(limits[0].shape)
-
-    def _rows(self, low: Floats, high: ArrayLike) -> Ints:
-        first = sum(limits.shape[1] for limits in self._limits)
-        self._limits.append(np.array(np.broadcast_arrays(low, high), dtype=float))
-        return first + np.arange(len(low))
-
-    def _enter(self, rows: Ints, columns: Ints, values: ArrayLike) -> None:
-        self._entries.append([a.ravel() for a in np.broadcast_arrays(rows, columns, values)])
-
-    def _load_rows(self) -> None:
-        rows, columns, values = (np.concatenate(part) for part in zip(*self._entries, strict=True))
-        low, high = np.hstack(self._limits)
-        shape = len(low), self.highs.getNumCol()
-        matrix = coo_array((values, (rows, columns)), shape=shape).tocsr()
-        self.highs.addRows(
-            len(low), low, high, matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
-        )

@@ -11,7 +11,13 @@ import numpy as np
 from models.arrays import Bools, Floats
 from models.errors import require
 from models.forecast.calendar import is_national_holiday
-from models.market import CAP_JPY_PER_KWH, FLOOR_JPY_PER_KWH, JST, KW_PER_MW, SLOT_H, SLOTS_PER_DAY
+from models.market import (
+    CAP_JPY_PER_KWH,
+    FLOOR_JPY_PER_KWH,
+    JST,
+    SLOT_KWH_PER_MW,
+    SLOTS_PER_DAY,
+)
 
 WEEK_DAYS = 7
 WEEK_SLOTS = WEEK_DAYS * SLOTS_PER_DAY
@@ -95,5 +101,5 @@ def forward_choices(
         for forward in sold:
             volume_mw[delivers[forward.kind]] += forward.volume_mw
         per_kwh = sum(f.price_jpy_per_kwh * f.volume_mw * delivers[f.kind].sum() for f in sold)
-        choices.append(ForwardChoice(sold, volume_mw, float(KW_PER_MW * SLOT_H * per_kwh)))
+        choices.append(ForwardChoice(sold, volume_mw, float(SLOT_KWH_PER_MW * per_kwh)))
     return tuple(choices)

@@ -14,9 +14,8 @@ from numba import njit
 
 from models.arrays import Floats, Ints
 from models.case import UnitCase
-from models.market import KW_PER_MW
+from models.market import KW_PER_MW, SLOT_KWH_PER_MW
 from models.units import ThermalUnit
-from models.week_risk.case import SLOT_KWH_PER_MW
 
 _QUADRATIC_PIECES = 8
 
@@ -54,7 +53,7 @@ def _breakpoints_mw(unit: ThermalUnit) -> list[float]:
 
 
 @njit(cache=True)
-def fill_stack(pieces: Pieces, t: int, low: Floats, high: Floats, stack: Floats) -> int:
+def _fill_stack(pieces: Pieces, t: int, low: Floats, high: Floats, stack: Floats) -> int:
     """Write a slot's merit order into `stack`, and return how many pieces it has.
 
     The rows are the output at which each piece begins, the cost up to there, and its price.
@@ -86,7 +85,7 @@ def count_below(stack: Floats, row: int, size: int, value: float) -> int:
 
 
 @njit(cache=True, inline="always")
-def slot_income_jpy(stack: Floats, size: int, owed: float, spot: float, cover: float) -> float:
+def _slot_income_jpy(stack: Floats, size: int, owed: float, spot: float, cover: float) -> float:
     """Spot sales, less cover and the fuel above the units' lower limits, at the best output."""
     k = count_below(stack, 2, size, spot)
     if stack[0, k] >= owed:
@@ -104,7 +103,7 @@ def all_stacks(pieces: Pieces, low: Floats, high: Floats) -> tuple[Floats, Ints]
     slots, width = pieces.unit.shape
     stacks, sizes = np.zeros((slots, 3, width + 1)), np.zeros(slots, np.int64)
     for t in range(slots):
-        sizes[t] = fill_stack(pieces, t, low[t], high[t], stacks[t])
+        sizes[t] = _fill_stack(pieces, t, low[t], high[t], stacks[t])
     return stacks, sizes
 
 
@@ -115,7 +114,7 @@ def income_jpy(stacks: Floats, sizes: Ints, owed: Floats, spot: Floats, cover: F
     for t in range(len(sizes)):
         stack = stacks[t]
         for s in range(len(owed)):
-            total[s] += slot_income_jpy(stack, sizes[t], owed[s, t], spot[s, t], cover[s, t])
+            total[s] += _slot_income_jpy(stack, sizes[t], owed[s, t], spot[s, t], cover[s, t])
     return total
 
 
@@ -141,7 +140,9 @@ def income_by_mode_jpy(
         lows, highs = low[t].copy(), high[t].copy()
         for m in range(modes):
             lows[unit], highs[unit] = mode_low[m], mode_high[row, m]
-            size = fill_stack(pieces, t, lows, highs, stack)
+            size = _fill_stack(pieces, t, lows, highs, stack)
             for s in range(len(owed)):
-                table[row, m, s] = slot_income_jpy(stack, size, owed[s, t], spot[s, t], cover[s, t])
+                table[row, m, s] = _slot_income_jpy(
+                    stack, size, owed[s, t], spot[s, t], cover[s, t]
+                )
     return table

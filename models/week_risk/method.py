@@ -7,12 +7,13 @@ from itertools import chain, islice
 
 import numpy as np
 
+from models.gap import Stop, relative_gap
 from models.week_risk.bounds import Bounds
 from models.week_risk.case import RiskCase
 from models.week_risk.dispatch import dispatch
 from models.week_risk.improve import Draft, Improver, best_of
 from models.week_risk.objective import Objective, capped
-from models.week_risk.plan import Operation, RiskPlan, Stop, relative_gap
+from models.week_risk.plan import Operation, RiskPlan
 from models.week_risk.relaxation import Focus, Multipliers, Relaxation, merit_order_prices
 
 _MEAN = Objective("expected")

@@ -1,16 +1,13 @@
 """A weekly risk plan: what is decided now, what follows in each scenario, and how good it is."""
 
 from dataclasses import dataclass
-from typing import Literal
 
 from models.arrays import Floats
+from models.gap import Stop, relative_gap
 from models.schedule import Schedule
 from models.storage.model import PondSchedule
 from models.week_risk.forwards import Forward
 from models.week_risk.objective import Objective
-
-# The gap was reached, time ran out, or the method had nothing left to try.
-Stop = Literal["gap", "time", "stalled"]
 
 
 @dataclass(frozen=True)
@@ -43,8 +40,3 @@ class RiskPlan:
     @property
     def gap(self) -> float:
         return relative_gap(self.objective_jpy, self.upper_bound_jpy)
-
-
-def relative_gap(objective_jpy: float, upper_bound_jpy: float) -> float:
-    """How much better the best plan could be, as a share of this one's objective."""
-    return max(upper_bound_jpy - objective_jpy, 0.0) / max(abs(objective_jpy), 1.0)

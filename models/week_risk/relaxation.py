@@ -15,10 +15,10 @@ from numba import njit
 
 from models.arrays import Bools, Floats, Ints
 from models.case import UnitCase
-from models.market import KW_PER_MW
+from models.market import KW_PER_MW, SLOT_KWH_PER_MW
 from models.paths.earnings import cost_terms
 from models.units import Phase
-from models.week_risk.case import SLOT_KWH_PER_MW, RiskCase
+from models.week_risk.case import RiskCase
 from models.week_risk.commitment import Commitment, Reward, best_commitments, best_states
 from models.week_risk.objective import capped
 from models.week_risk.water import pond_output_at_mw

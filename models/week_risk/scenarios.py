@@ -16,9 +16,10 @@ from scipy.optimize import minimize_scalar
 from models.arrays import Floats, Ints
 from models.errors import InputError
 from models.forecast.calendar import DayType, day_types
-from models.market import CAP_JPY_PER_KWH, FLOOR_JPY_PER_KWH, SLOT_H, SLOTS_PER_DAY
+from models.market import SLOT_H, SLOTS_PER_DAY
+from models.rounding import nearest_tick
 
-LEAST_DAYS = 7
+_LEAST_DAYS = 7
 _MOST_PERSISTENCE = 0.999
 _LEAST_SHOCK = 1e-6
 _MEANS = 2 * SLOTS_PER_DAY
@@ -93,7 +94,7 @@ class WeekModel:
     def draw(self, start: date, slots: int, count: int, seed: int) -> tuple[Floats, Floats]:
         """Spot prices and demand by (scenario, slot). A larger count only adds scenarios."""
         x, y = np.random.default_rng(seed).standard_normal((count, 2, slots)).swapaxes(0, 1)
-        spot = np.clip(self.price.paths(start, x), FLOOR_JPY_PER_KWH, CAP_JPY_PER_KWH).round(2)
+        spot = nearest_tick(self.price.paths(start, x))
         if self.demand is None:
             return spot, np.zeros(spot.shape)
         z = self.correlation * x + math.sqrt(1 - self.correlation**2) * y
@@ -109,7 +110,7 @@ def fit_week_model(price: Series, demand: Series | None, days: int) -> WeekModel
     beside = price.ending(demand.last_day, days)
     if not _is_enough(beside.values + demand_fit.deviations.values):
         raise InputError(
-            f"Demand history ends on {demand.last_day}, and fewer than {LEAST_DAYS} of its last "
+            f"Demand history ends on {demand.last_day}, and fewer than {_LEAST_DAYS} of its last "
             f"{days} days have spot prices to correlate it with. Ingest both for the same days."
         )
     pair = np.array(
@@ -126,7 +127,7 @@ def fit_mean_reversion(series: Series, what: str) -> MeanReversion:
     now = np.flatnonzero(np.isfinite(values[1:] + values[:-1])) + 1
     if not _is_enough(values) or len(set(index[now] % SLOTS_PER_DAY)) < SLOTS_PER_DAY:
         raise InputError(
-            f"The weekly plan needs {what} for every slot and at least {LEAST_DAYS} days between "
+            f"The weekly plan needs {what} for every slot and at least {_LEAST_DAYS} days between "
             f"{series.first_day} and {series.last_day}. Run `koma fetch` or `koma ingest`."
         )
     # A kind of day that the history lacks borrows the means of the other kind.
@@ -154,7 +155,7 @@ def fit_mean_reversion(series: Series, what: str) -> MeanReversion:
 
 
 def _is_enough(values: Floats) -> bool:
-    return bool(np.isfinite(values).sum() >= LEAST_DAYS * SLOTS_PER_DAY)
+    return bool(np.isfinite(values).sum() >= _LEAST_DAYS * SLOTS_PER_DAY)
 
 
 def _mean_index(first_day: date, slots: int) -> Ints:
