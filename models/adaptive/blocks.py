@@ -7,7 +7,7 @@ import numpy as np
 from models.adaptive.columns import Bidder, Column, Frame
 from models.arrays import Bools, Floats
 from models.bids import Block
-from models.market import MIN_BLOCK_SLOTS
+from models.market import MIN_BLOCK_SLOTS, SLOT_KWH_PER_MW
 from models.rounding import down_to_lot, down_to_tick
 
 # Below this expected gain a block is not worth a desk's attention.
@@ -36,7 +36,7 @@ def with_blocks(
             taken_mw = position_mw.copy()
             taken_mw[:, span] += extra_mw[span]
             taken_jpy = bidder.replan(taken_mw).total
-            block = _priced(span, extra_mw[span], price, (taken_jpy - profit_jpy) * weight)
+            block = _priced(span, extra_mw[span], price, taken_jpy - profit_jpy, weight)
             if block:
                 accepted = block.accepted(price)
                 position_mw[accepted] = taken_mw[accepted]
@@ -54,15 +54,19 @@ def _stretches(wanted: Bools) -> Iterator[slice]:
     return (slice(first, end) for first, end in edges if end - first >= MIN_BLOCK_SLOTS)
 
 
-def _priced(span: slice, volume_mw: Floats, price: Floats, gain_jpy: Floats) -> Block | None:
+def _priced(
+    span: slice, volume_mw: Floats, price: Floats, gain_jpy: Floats, weight: Floats
+) -> Block | None:
     """The limit price that admits the scenarios in which the block gains, if any does."""
     mean_price = price[:, span] @ volume_mw / volume_mw.sum()
     order = np.argsort(-mean_price, kind="stable")
-    ranked, gained_jpy = mean_price[order], np.cumsum(gain_jpy[order])
+    ranked, gained_jpy = mean_price[order], np.cumsum((gain_jpy * weight)[order])
     # A limit cannot part scenarios that have the same price.
     gained_jpy[:-1][ranked[:-1] == ranked[1:]] = -np.inf
     last = int(gained_jpy.argmax())
     if gained_jpy[last] < _LEAST_GAIN_JPY:
         return None
-    limit = down_to_tick(ranked[last : last + 2].mean())
+    # Halfway to the next scenario, unless that would give away more than the last one gains.
+    even = ranked[last] - gain_jpy[order[last]] / (SLOT_KWH_PER_MW * volume_mw.sum())
+    limit = down_to_tick(np.clip(even, ranked[last : last + 2].mean(), ranked[last]))
     return Block(span.start, tuple(volume_mw.tolist()), float(limit))

@@ -51,6 +51,13 @@ def test_a_block_lets_the_market_decide_a_doubtful_start():
     assert curves_only.expected_profit_jpy < plan.expected_profit_jpy - 50_000
 
 
+def test_distant_scenarios_do_not_price_a_block_below_its_cost():
+    unit = make_unit(min_up_h=2, start_cost_jpy=2e6)
+    case = make_case([unit], [[30, 12, 30, 30], [2, 14, 2, 2]], block_bids=True)
+    (block,) = audited_plan(case, "adaptive").offers[0].blocks
+    assert block.price_jpy_per_kwh >= 10 + 2e6 / (500 * sum(block.volume_mw))
+
+
 def test_risk_weight_gives_up_expected_profit_for_the_worst_day():
     bold, careful = (
         audited_plan(make_case([PEAKER], DOUBTFUL, risk_weight=w, confidence=0.8), "adaptive")
