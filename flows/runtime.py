@@ -7,10 +7,11 @@ import copy
 import functools
 import importlib
 import os
-import socket
+import threading
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
+from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 from typing import Any
 
@@ -163,6 +164,15 @@ def served_url(workspace: Workspace) -> str:
     return ""
 
 
+class _Refusal(BaseHTTPRequestHandler):
+    """Knows no method, so it answers every request with 501."""
+
+    timeout = 5
+
+    def log_message(self, *_: Any) -> None:
+        pass
+
+
 @contextmanager
 def _without_server(problem: str) -> Iterator[None]:
     """Tasks run without a flow around them. Their few calls to the API are refused at once."""
@@ -170,10 +180,12 @@ def _without_server(problem: str) -> Iterator[None]:
     from prefect.events.worker import EventsWorker
     from prefect.settings import temporary_settings
 
-    with socket.socket() as deaf, ExitStack() as stack:
-        deaf.bind((HOST, 0))
+    # It has to answer: Prefect spends over a second on each connection that is refused.
+    with HTTPServer((HOST, 0), _Refusal) as stand_in, ExitStack() as stack:
+        threading.Thread(target=stand_in.serve_forever, args=(0.05,), daemon=True).start()
+        stack.callback(stand_in.shutdown)
         changes: Any = {
-            "api.url": f"http://{HOST}:{deaf.getsockname()[1]}/api",
+            "api.url": f"http://{HOST}:{stand_in.server_port}/api",
             "logging.to_api.enabled": False,
         }
         stack.enter_context(temporary_settings(changes))
@@ -192,7 +204,8 @@ def _flush_records() -> None:
     # Prefect has no public way to drop them, and would try each for seconds before it exits.
     senders = []
     with suppress(AttributeError):
-        senders = [service._task for service in EventsWorker._instances.values()]
+        services = EventsWorker._instances  # type: ignore[misc]
+        senders = [service._task for service in services.values()]
     EventsWorker.drain_all(timeout=_FLUSH_S)
     APILogWorker.drain_all(timeout=_FLUSH_S)
     for sender in filter(None, senders):
