@@ -20,8 +20,8 @@ from models.units import Phase
 
 Files = Mapping[str, bytes]
 # What a damaged file raises on being read.
-UNREADABLE = (ValueError, KeyError, TypeError, IndexError, AttributeError, csv.Error)
-_FORMULA = re.compile(r"(?!-[0-9.]+$)'*[=+@-].")
+_UNREADABLE = (ValueError, KeyError, TypeError, IndexError, AttributeError, csv.Error)
+_FORMULA = re.compile(r"(?!-[0-9]+(\.[0-9]+)?$)'*[=+@＝＋－＠-].")
 
 
 def file_violations(
@@ -32,7 +32,7 @@ def file_violations(
         return [Violation("file_missing", name, "is missing")]
     try:
         problem = check(files[name])
-    except UNREADABLE as error:
+    except _UNREADABLE as error:
         problem = f"cannot be read ({error!r})"
     return [Violation("file_mismatch", name, problem)] if problem else []
 

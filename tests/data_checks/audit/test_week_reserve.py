@@ -177,3 +177,10 @@ def test_a_missing_row_or_file(week, plan):
     files["shortfalls.csv"] = files["shortfalls.csv"].splitlines(keepends=True)[0]
     del files["plan.csv"]
     assert rules(week, plan, files) == {"file_mismatch", "file_missing"}
+
+
+@pytest.mark.parametrize("name", ["＝1＋1", "－東1号", "-1.2.3", "-5", "a'b"])
+def test_the_files_pass_whatever_a_unit_is_called(week, plan, name):
+    (case,) = week.units
+    week = replace(week, units=(replace(case, unit=replace(case.unit, name=name)),))
+    assert rules(week, plan, reserve_files(week, plan)) == set()
