@@ -22,7 +22,7 @@ from tasks import clock
 from tasks.alerts import send_alert
 from tasks.artifacts import attach_table
 from tasks.backfill import Backfill, BackfillError, FilledDay, announce, days_to_fill
-from tasks.bids.read import is_live
+from tasks.bids.read import is_live, read_summary
 from tasks.desk.load import load_desk
 from tasks.market.refresh import Refresh
 from tasks.outcome import explain
@@ -137,7 +137,8 @@ class _Filler:
         with run.reporting_failure(), run.alone():
             if self._kept_live(day):
                 return FilledDay(day, "kept live")
-            inputs, optimise = self._sent.pop(day, None) or (self._inputs(day), self.local)
+            sent = self._sent.pop(day, None)
+            inputs, optimise = sent or (self._inputs(day), self.local)
             if self._unchanged(inputs):
                 return FilledDay(day, "unchanged")
 
@@ -163,7 +164,11 @@ class _Filler:
         return gather_inputs(self.workspace, self.settings, self.desk, day, refresh)
 
     def _kept_live(self, day: date) -> bool:
-        return clock.now() >= spot_gate(day) and is_live(self.workspace.bids(day, "spot"))
+        """It may have been sent already. Only a safe set is improved on, while there is time."""
+        folder = self.workspace.bids(day, "spot")
+        if not is_live(folder):
+            return False
+        return clock.now() >= spot_gate(day) or not (read_summary(folder) or {}).get("safe_set")
 
     def _unchanged(self, inputs: SpotInputs) -> bool:
         run = self._run(inputs.case.delivery_date)

@@ -119,3 +119,14 @@ def test_without_its_cluster_a_backfill_plans_here(koma, free_desk, monkeypatch)
 
     assert ended.status == 0
     assert "No Dask scheduler answers" in ended.err
+
+
+def test_tomorrows_live_bids_are_kept_before_the_gate_too(koma, small_desk, set_clock):
+    set_clock("2026-08-16 08:30")
+    koma(*run_args(small_desk, DAYS[0]))
+    live = contents(small_desk.root / "bids")
+
+    ended = koma(*backfill_args(small_desk, last=DAYS[0]), "--redo")
+
+    assert (ended.status, "1 kept live" in ended.out) == (0, True)
+    assert contents(small_desk.root / "bids") == live
