@@ -11,6 +11,8 @@ import httpx
 import pytest
 
 from flows.runtime import QUIET_ENVIRONMENT, using_server
+from tasks.loopback import is_loopback
+from tasks.market import http
 from tasks.prefect_server import ServerProcess
 
 # Prefect reads these on import, which happens while the tests are being collected.
@@ -35,6 +37,22 @@ def prefect_server():
         server.wait_until_ready()
         with using_server(server.api_url):
             yield server.api_url
+
+
+@pytest.fixture(autouse=True)
+def _downloads_stay_on_this_host(monkeypatch):
+    """A test that forgets `--offline` and `MarketServer` fails, and no request is sent."""
+    outside, attempt = [], http._attempt
+
+    def guarded(what, *args):
+        if away := [route.url for route in what.routes if not is_loopback(route.url)]:
+            outside.extend(away)
+            raise OSError("tests do not leave this host")
+        return attempt(what, *args)
+
+    monkeypatch.setattr(http, "_attempt", guarded)
+    yield
+    assert not outside
 
 
 class _Patient(httpx.HTTPTransport):
