@@ -4,13 +4,15 @@ import json
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from datetime import time
+from datetime import datetime, time
 from typing import Generic, TypeVar
 
 from flows.day_run import DayRun
 from flows.market import refresh_market
 from models.errors import InputError, UnsupportedError
-from tasks.bids.read import SUMMARY_FILE, read_summary
+from models.market import day_before_at
+from tasks import clock
+from tasks.bids.read import SUMMARY_FILE, read_whole_summary
 from tasks.deadline import Deadline
 from tasks.market.refresh import Refresh
 from tasks.outcome import Outcome, explain
@@ -38,6 +40,12 @@ def refresh_in_time(
         )
     except Exception as error:
         return Refresh(failures=(f"Market data could not be refreshed. {explain(error)}",))
+
+
+def missed_gate(run: DayRun, gate: time, began: datetime) -> tuple[str, ...]:
+    """A fallback's reason, if the gate closed while the run waited or read its inputs."""
+    closed = began < day_before_at(run.delivery_date, gate) <= clock.now()
+    return ("The gate closed before any set was published.",) if closed else ()
 
 
 def publish_in_time(
@@ -83,7 +91,7 @@ def publish_in_time(
 def optimised_before(run: DayRun, inputs_digest: str | None) -> Outcome | None:
     """The day's published set, if it was optimised from these very inputs."""
     with suppress(InputError):
-        summary = read_summary(run.folder) or {}
+        summary = read_whole_summary(run.folder) or {}
         same = inputs_digest and summary.get("inputs_digest") == inputs_digest
         if same and not summary.get("safe_set"):
             return Outcome(run.market, run.delivery_date, run.folder, summary)

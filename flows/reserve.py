@@ -9,7 +9,7 @@ from prefect import flow
 from prefect.runtime import flow_run
 
 from flows.day_run import DayRun
-from flows.gate import publish_in_time, refresh_in_time
+from flows.gate import missed_gate, publish_in_time, refresh_in_time
 from flows.runtime import server_problem
 from models.market import RESERVE_GATE, next_open_day
 from tasks import clock
@@ -50,6 +50,7 @@ def reserve_flow(
     settings = load_settings(place)
     run = DayRun(place, "reserve", day, settings.operations, offline)
     publish_by, most_s = settings.schedule.reserve_publish_by, run.operations.max_solve_seconds
+    began = clock.now()
     with run.reporting_failure(), run.alone(), SolverProcess(_SOLVER_MODULES) as solver:
         recover(place)
         desk, results = load_desk(place), results_file or saved_results(place, day)
@@ -67,7 +68,7 @@ def reserve_flow(
                 inputs, steps.pooled_plan(solver, inputs.case, deadline.share_s(1.0))
             ),
             files=lambda audited, edition: steps.whole_set(inputs, audited, edition),
-            fallbacks=inputs.fallbacks,
+            fallbacks=inputs.fallbacks + missed_gate(run, RESERVE_GATE, began),
             inputs_digest=inputs.digest,
         )
     ended = run.finish(outcome)

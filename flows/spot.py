@@ -9,10 +9,10 @@ from prefect import flow
 from prefect.runtime import flow_run
 
 from flows.day_run import DayRun
-from flows.gate import publish_in_time, refresh_in_time
+from flows.gate import missed_gate, publish_in_time, refresh_in_time
 from flows.runtime import server_problem
 from models.case import DayCase, MethodName
-from models.market import SPOT_GATE, next_open_day, spot_gate
+from models.market import SPOT_GATE, next_open_day
 from models.plan import Plan
 from tasks import clock
 from tasks.deadline import Deadline
@@ -63,9 +63,7 @@ def spot_flow(
         if scenario_file is None:
             refresh = refresh_in_time(run, SPOT_GATE, settings.schedule.spot_publish_by)
         inputs = gather_inputs(place, settings, desk, day, refresh, scenario_file)
-        if began < spot_gate(day) <= clock.now():
-            missed = "The gate closed before any set was published."
-            inputs = replace(inputs, fallbacks=(*inputs.fallbacks, missed))
+        inputs = replace(inputs, fallbacks=inputs.fallbacks + missed_gate(run, SPOT_GATE, began))
         outcome = plan_and_publish(run, inputs, in_stages(solver))
     ended = run.finish(outcome)
     attach_spot(outcome, refresh)

@@ -22,7 +22,7 @@ from tasks.publish import recover
 from tasks.settings.loader import load_settings
 from tasks.settings.schema import Settings
 from tasks.week import risk_steps
-from tasks.week.shared import WeekInputs, load_week_inputs, planning_moment
+from tasks.week.inputs import WeekInputs, load_week_inputs, planning_moment
 from tasks.workspace import Workspace
 
 _load = task(name="week inputs", cache_policy=NO_CACHE)(load_week_inputs)
@@ -33,7 +33,7 @@ def _run_name() -> str:
     return f"week {start} {flow_run.parameters.get('plan') or 'both plans'}"
 
 
-@flow(name="week", flow_run_name=_run_name)
+@flow(name="week", flow_run_name=_run_name, persist_result=False)
 def week_flow(
     workspace: Path,
     start: date | None = None,
@@ -100,13 +100,21 @@ def _risk_week(inputs: WeekInputs) -> Outcome:
     study = risk_steps.scenarios(inputs)
     plan = risk_steps.optimise(study, inputs.settings.week_risk)
     audited = risk_steps.audit(study, plan)
-    return risk_steps.publish(inputs, study, plan, risk_steps.score(study, plan), audited)
+    return risk_steps.publish(inputs, study, risk_steps.score(study, plan), audited)
 
 
 def _reserve_week(inputs: WeekInputs, time_limit_s: float | None) -> Outcome:
-    from flows.week_reserve import run_reserve_week
+    """The plan without reserve, made for comparison, gets whatever time is left."""
+    # A run of the risk plan alone need not wait for this one's solvers to load.
+    from tasks.week import reserve_steps
 
-    return run_reserve_week(inputs, time_limit_s)
+    settings = inputs.settings.week_reserve
+    limit_s = settings.time_limit_s if time_limit_s is None else time_limit_s
+    study = reserve_steps.prices(inputs)
+    plan = reserve_steps.optimise(study.week, settings.gap, limit_s)
+    audited = reserve_steps.audit(study.week, plan)
+    without = reserve_steps.without_reserve(study.week, settings.gap, limit_s - plan.solve_seconds)
+    return reserve_steps.publish(inputs, study, without, audited)
 
 
 def _together(errors: list[tuple[str, Exception]], published: list[Outcome]) -> Exception:

@@ -31,7 +31,7 @@ def stop(process: BaseProcess, grace_s: float = 0.0) -> None:
     process.join()
 
 
-def end_with_parent() -> None:
+def _end_with_parent() -> None:
     """In a process that `multiprocessing` started: exit as soon as the parent is gone."""
     parent = multiprocessing.parent_process()
     if parent is None:
@@ -50,7 +50,7 @@ def end_with_parent() -> None:
 def _run_child(target: Callable[..., object], args: tuple[Any, ...]) -> None:
     # Ctrl+C reaches every process of the terminal; the parent decides who stops, and when.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    end_with_parent()
+    _end_with_parent()
     # Pyomo makes a lock on import. Under "spawn" it has a name, which a kill would leak, noisily.
     # Our own children come from `SPAWN`, so the default method has no other effect.
     if "fork" in multiprocessing.get_all_start_methods():

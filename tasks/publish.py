@@ -9,14 +9,14 @@ import contextlib
 import hashlib
 import os
 import shutil
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from itertools import count
 from pathlib import Path
 
-from filelock import FileLock, Timeout
 from tenacity import retry, retry_if_exception_type, stop_after_attempt, wait_fixed
 
 from models.errors import KomaError
+from tasks.locks import hold
 from tasks.workspace import Workspace
 
 _LOCK_WAIT_S = 60
@@ -74,21 +74,10 @@ def _previous(folder: Path) -> Path:
     return folder.with_name(f".{folder.name}.previous")
 
 
-@contextlib.contextmanager
-def _lock(workspace: Workspace, folder: Path) -> Iterator[None]:
-    """The operating system holds it, so it ends with its process."""
+def _lock(workspace: Workspace, folder: Path) -> contextlib.AbstractContextManager[None]:
     relative = Path(os.path.relpath(folder, workspace.root)).as_posix()
     name = hashlib.sha256(os.fsencode(relative)).hexdigest()[:16]
-    path = workspace.scratch / "locks" / f"publish-{name}.lock"
-    path.parent.mkdir(parents=True, exist_ok=True)
-    try:
-        with FileLock(path, timeout=_LOCK_WAIT_S):
-            yield
-    except Timeout as error:
-        raise PublishError(
-            f"Another process has been publishing {folder} for over {_LOCK_WAIT_S} s. "
-            "End it, then run again."
-        ) from error
+    return hold(workspace, f"publish-{name}", _LOCK_WAIT_S, f"publishing {relative}")
 
 
 def _settle(folder: Path) -> None:

@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from models.backtest.actual import actual_prices
+from models.contracts import CONTRACTS_NAME
 from models.desk import Desk
 from models.errors import InputError, KomaError
 from models.scenarios import Scenarios
@@ -60,7 +61,7 @@ def _settle_day(workspace: Workspace, settings: Settings, desk: Desk, day: date)
     actual = _real_prices(workspace, settings, {*desk.areas, *(o.area for o in offers)}, day)
     if actual is None:
         return SettledDay(day, expected_jpy, note="no prices yet")
-    known = {each.name for each in (*desk.units, *desk.renewables)} | {"contracts"}
+    known = {CONTRACTS_NAME, *(u.name for u in desk.units), *(r.name for r in desk.renewables)}
     known |= {plant.name for pond in desk.ponds for plant in pond.plants}
     if gone := [offer.name for offer in offers if offer.name not in known]:
         raise InputError(f"{gone[0]} is no longer in the fleet")

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from models.errors import InputError
 from models.market import PLAN_GATE, RESERVE_GATE, SPOT_GATE, day_before_at, next_open_day
-from tasks.bids.read import read_summary
+from tasks.bids.read import read_whole_summary
 from tasks.desk.load import load_desk
 from tasks.journal import last_runs
 from tasks.locks import day_lock, is_held
@@ -39,7 +39,7 @@ def gate_rows(workspace: Workspace, now: datetime) -> Iterator[Row]:
 
 def _describe_set(folder: Path) -> str:
     try:
-        summary = read_summary(folder)
+        summary = read_whole_summary(folder)
     except InputError:
         return "damaged: run again"
     if summary is None:

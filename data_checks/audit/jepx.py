@@ -13,7 +13,7 @@ from data_checks.audit.findings import RuleError, Violation, demand
 from models.arrays import Floats
 
 BIDS, BLOCKS = "jepx_bids.json", "jepx_block_bids.json"
-AREA_BY_CODE = {
+_AREA_BY_CODE = {
     "1": "hokkaido",
     "2": "tohoku",
     "3": "tokyo",
@@ -176,8 +176,8 @@ def _lots(value: Any) -> int:
 
 def _owner(row: dict[str, Any]) -> Owner:
     area, code, note = row["areaCd"], row["deliveryContractCd"], row["note"]
-    demand(type(area) is str and area in AREA_BY_CODE, "bid_area", "has the area {!r}", area)
+    demand(type(area) is str and area in _AREA_BY_CODE, "bid_area", "has the area {!r}", area)
     well_formed = type(code) is str and len(code) == 5 and code.isascii() and code.isalnum()
     demand(well_formed, "bid_code", "has the contract code {!r}", code)
     demand(type(note) is str and len(note) <= 100, "note", "needs a note of 100 letters at most")
-    return note.rpartition(" ")[0], AREA_BY_CODE[area]
+    return note.rpartition(" ")[0], _AREA_BY_CODE[area]

@@ -14,7 +14,7 @@ from models.units import Phase, ThermalUnit, UnitState
 _FOREVER_STEPS = 10**9
 
 
-def required_steps(minutes: float, step_min: int) -> int:
+def _required_steps(minutes: float, step_min: int) -> int:
     return math.ceil(round(minutes / step_min, 8))
 
 
@@ -47,10 +47,10 @@ class Physics:
             step_min,
             edges_mw,
             np.resize(np.array(unit.ramp_mw_per_min, dtype=float), len(edges_mw) - 1),
-            required_steps(unit.band_hold_min, step_min),
-            max(required_steps(unit.min_up_h * 60, step_min), 1),
-            max(required_steps(unit.min_down_h * 60, step_min), 1),
-            np.array([required_steps(hours * 60, step_min) for hours, _, _ in starts]),
+            _required_steps(unit.band_hold_min, step_min),
+            max(_required_steps(unit.min_up_h * 60, step_min), 1),
+            max(_required_steps(unit.min_down_h * 60, step_min), 1),
+            np.array([_required_steps(hours * 60, step_min) for hours, _, _ in starts]),
             np.array([cost for _, cost, _ in starts], dtype=float),
             tuple(np.repeat(np.array(mw, dtype=float), per_slot) for _, _, mw in starts),
             np.repeat(np.array(unit.stop_profile_mw, dtype=float), per_slot),

@@ -28,7 +28,7 @@ _LEAST_PEAK_JPY_PER_KWH = 0.3
 _AREA_MW = (100, 200_000)
 
 
-def spot_suite(rows: pd.DataFrame) -> list[Check]:
+def _spot_suite(rows: pd.DataFrame) -> list[Check]:
     price, is_system = rows[_PRICE], rows["area"] == "system"
     ticks = price / TICK_JPY_PER_KWH
     # An area can sit near the floor all day; the whole country cannot.
@@ -71,7 +71,7 @@ def spot_suite(rows: pd.DataFrame) -> list[Check]:
     ]
 
 
-def outlook_suite(rows: pd.DataFrame) -> list[Check]:
+def _outlook_suite(rows: pd.DataFrame) -> list[Check]:
     return [
         *calendar_checks(rows, ["area"]),
         filled("demand_mw"),
@@ -81,7 +81,7 @@ def outlook_suite(rows: pd.DataFrame) -> list[Check]:
     ]
 
 
-def awards_suite(rows: pd.DataFrame) -> list[Check]:
+def _awards_suite(rows: pd.DataFrame) -> list[Check]:
     remedy = f"Prices are in yen per kW per 30 minutes. {WRONG_UNIT}"
     return [
         _has_areas(rows, AREAS),
@@ -106,7 +106,7 @@ def awards_suite(rows: pd.DataFrame) -> list[Check]:
     ]
 
 
-def demand_suite(rows: pd.DataFrame) -> list[Check]:
+def _demand_suite(rows: pd.DataFrame) -> list[Check]:
     return [
         # The current month's file ends at the last slot that has been metered.
         *calendar_checks(rows, ["area"], last_day_open=True),
@@ -126,8 +126,8 @@ def _has_areas(rows: pd.DataFrame, areas: tuple[str, ...]) -> Check:
 
 
 SUITES: dict[str, Callable[[pd.DataFrame], list[Check]]] = {
-    "spot": spot_suite,
-    "outlook": outlook_suite,
-    "awards": awards_suite,
-    "demand": demand_suite,
+    "spot": _spot_suite,
+    "outlook": _outlook_suite,
+    "awards": _awards_suite,
+    "demand": _demand_suite,
 }

@@ -22,7 +22,7 @@ class Method(StrEnum):
     deterministic = "deterministic"
 
 
-def parse_day(text: str) -> date:
+def _parse_day(text: str) -> date:
     try:
         plain = unicodedata.normalize("NFKC", text).strip().replace("/", "-")
         year, month, day = (int(part) for part in plain.split("-"))
@@ -35,7 +35,7 @@ def parse_day(text: str) -> date:
 
 def day_option(flag: str, help: str) -> Any:
     """Use as `Annotated[date, day_option("--from", "The first delivery day.")]`."""
-    return typer.Option(flag, parser=parse_day, metavar="YYYY-MM-DD", help=help)
+    return typer.Option(flag, parser=_parse_day, metavar="YYYY-MM-DD", help=help)
 
 
 WorkspaceOption = Annotated[

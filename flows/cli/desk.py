@@ -8,6 +8,7 @@ import typer
 from flows.cli.common import HERE, WorkspaceOption, console, open_workspace, warn
 from models.errors import InputError
 from models.market import parse_area
+from tasks import clock
 from tasks.workspace import Workspace
 
 
@@ -34,15 +35,17 @@ def init(workspace: WorkspaceOption = HERE) -> None:
 
 def check(workspace: WorkspaceOption = HERE) -> None:
     """Read the settings, the fleet and the optional tables, and say what they hold."""
+    from models.week_risk.forwards import coming_saturday
     from tasks.desk.load import input_files, load_desk
     from tasks.desk.overview import overview
     from tasks.settings.loader import load_settings
+    from tasks.week.tables import week_overview
 
     opened = open_workspace(workspace)
     load_settings(opened)
     desk = load_desk(opened)
     console().print(f"Read: {', '.join(path.name for path in input_files(opened))}")
-    for line in overview(opened, desk):
+    for line in (*overview(opened, desk), *week_overview(opened, coming_saturday(clock.now()))):
         console().print(line)
     for warning in desk.warnings:
         warn(warning)

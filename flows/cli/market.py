@@ -23,7 +23,7 @@ from models.market import next_open_day, parse_area
 from tasks import clock
 
 if TYPE_CHECKING:
-    from tasks.market.pipeline import Outcome
+    from tasks.market.pipeline import FileOutcome
 
 
 def register(app: typer.Typer) -> None:
@@ -68,7 +68,7 @@ def _expand(path: Path) -> list[Path]:
     return sorted(map(Path, glob.glob(str(path)))) or [path]  # noqa: PTH207
 
 
-def _print_file(outcome: "Outcome") -> None:
+def _print_file(outcome: "FileOutcome") -> None:
     if outcome.error is None:
         console().print(outcome.describe())
     else:

@@ -1,18 +1,32 @@
-"""The last three files of an audited set: its summary, its page and its manifest."""
+"""An audited set, and its last three files: the summary, the page and the manifest."""
 
 import html
-import json
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Generic, TypeVar
 
+from data_checks.audit.findings import AuditReport
 from models.scenarios import Scenarios
-from tasks import clock
 from tasks.bids.json_files import json_bytes
 from tasks.bids.manifest import manifest
 from tasks.bids.read import MANIFEST_FILE, SUMMARY_FILE
 from tasks.outcome import explain
 from tasks.settings.schema import Settings
+
+_Plan = TypeVar("_Plan")
+
+
+@dataclass(frozen=True)
+class Audited(Generic[_Plan]):
+    """A plan and its files. There is none whose audit failed: making one raises `AuditError`."""
+
+    plan: _Plan
+    files: Mapping[str, bytes]
+    report: AuditReport
+
+    def __post_init__(self) -> None:
+        self.report.require_pass()
 
 
 def finished_set(
@@ -21,9 +35,9 @@ def finished_set(
     draw: Callable[[], str],
     settings: Settings,
     inputs: Iterable[Path],
-    scenarios: Scenarios,
+    scenarios: Scenarios | None = None,
 ) -> dict[str, bytes]:
-    """A page that cannot be drawn must not hold up the bids, so the summary then stands in."""
+    """A page that cannot be drawn must not hold up the files, so the summary then stands in."""
     try:
         page = draw()
     except Exception as error:
@@ -31,12 +45,12 @@ def finished_set(
         summary = {**summary, "warnings": [*summary["warnings"], warning]}
         page = _bare_page(summary)
     whole = {**files, SUMMARY_FILE: json_bytes(summary), "report.html": page.encode()}
-    return whole | {MANIFEST_FILE: manifest(whole, settings, inputs, scenarios, clock.now())}
+    return whole | {MANIFEST_FILE: manifest(whole, settings, inputs, scenarios)}
 
 
 def _bare_page(summary: Mapping[str, Any]) -> str:
-    text = html.escape(json.dumps(summary, ensure_ascii=False, indent=2))
+    text = html.escape(json_bytes(summary).decode())
     return (
         '<!DOCTYPE html><meta charset="utf-8"><title>koma</title>'
-        f"<p>The report could not be drawn. The bid files passed their audit.</p><pre>{text}</pre>"
+        f"<p>The report could not be drawn. The files passed their audit.</p><pre>{text}</pre>"
     )

@@ -4,12 +4,11 @@ import contextlib
 import hashlib
 import platform
 from collections.abc import Iterable, Mapping
-from datetime import datetime
 from importlib import metadata
 from pathlib import Path
 
-from models.market import JST
 from models.scenarios import Scenarios
+from tasks import clock
 from tasks.bids.jepx import BIDS_FILE, BLOCKS_FILE
 from tasks.bids.json_files import json_bytes
 from tasks.bids.read import FORMAT_VERSION, read_files
@@ -20,8 +19,6 @@ _PACKAGES = (
     *("koma-bidding", "numpy", "numba", "scipy", "pandas", "highspy", "pyomo"),
     *("duckdb", "prefect", "great-expectations"),
 )
-# A webhook's address is its password, and sets get passed around.
-_PRIVATE_WORDS = ("webhook", "token", "password", "secret")
 
 
 def manifest(
@@ -29,26 +26,27 @@ def manifest(
     settings: Settings,
     inputs: Iterable[Path] = (),
     scenarios: Scenarios | None = None,
-    created_at: datetime | None = None,
 ) -> bytes:
-    """`files` is the rest of the set. The scenarios' hash stands for the market history."""
-    hashes = {path.name: _sha256(path.read_bytes()) for path in inputs if path.is_file()}
-    if scenarios:
-        hashes["scenarios"] = _scenarios_sha256(scenarios)
+    """`files` is the rest of the set."""
     return json_bytes(
         {
             "version": FORMAT_VERSION,
-            "created_at": (created_at or datetime.now(JST)).isoformat(timespec="seconds"),
-            "versions": _versions(),
+            "created_at": clock.now().isoformat(timespec="seconds"),
+            "versions": library_versions(),
             "seed": settings.scenarios.seed,
-            "settings": {
-                name: {key: _shown(key, value) for key, value in section.items()}
-                for name, section in settings.model_dump(mode="json").items()
-            },
-            "inputs": dict(sorted(hashes.items())),
+            "settings": settings.model_dump(mode="json"),
+            "inputs": input_hashes(inputs, scenarios),
             "outputs": {name: _sha256(files[name]) for name in sorted(files)},
         }
     )
+
+
+def input_hashes(inputs: Iterable[Path], scenarios: Scenarios | None) -> dict[str, str]:
+    """The scenarios' hash stands for the market history."""
+    hashes = {path.name: _sha256(path.read_bytes()) for path in inputs if path.is_file()}
+    if scenarios:
+        hashes["scenarios"] = _scenarios_sha256(scenarios)
+    return dict(sorted(hashes.items()))
 
 
 def spot_bids_sha256(folder: Path) -> str | None:
@@ -56,10 +54,6 @@ def spot_bids_sha256(folder: Path) -> str | None:
     if current_set(folder) is None:
         return None
     return _sha256(b"".join(read_files(folder, BIDS_FILE, BLOCKS_FILE).values()))
-
-
-def _shown(key: str, value: object) -> object:
-    return "(set)" if value and any(word in key for word in _PRIVATE_WORDS) else value
 
 
 def _sha256(data: bytes) -> str:
@@ -72,7 +66,7 @@ def _scenarios_sha256(scenarios: Scenarios) -> str:
     return _sha256(b"".join(t.astype("<f8").tobytes() for t in (scenarios.probability, *tables)))
 
 
-def _versions() -> dict[str, str]:
+def library_versions() -> dict[str, str]:
     versions = {"python": platform.python_version()}
     for name in _PACKAGES:
         with contextlib.suppress(metadata.PackageNotFoundError):

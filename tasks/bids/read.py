@@ -51,6 +51,15 @@ def read_summary(folder: Path) -> dict[str, Any] | None:
         return dict(json.loads(read_files(folder, SUMMARY_FILE)[SUMMARY_FILE]))
 
 
+def read_whole_summary(folder: Path) -> dict[str, Any] | None:
+    """As `read_summary`, but refuses a set in which any file is missing or has been changed."""
+    place = current_set(folder)
+    if place and (place / MANIFEST_FILE).exists():
+        with readable(folder):
+            read_files(folder, *json.loads((place / MANIFEST_FILE).read_bytes())["outputs"])
+    return read_summary(folder)
+
+
 def is_live(folder: Path) -> bool:
     """Whether the set there was published before its gate. One that cannot tell counts as live."""
     try:
@@ -63,10 +72,10 @@ def read_offers(folder: Path) -> tuple[Offer, ...]:
     """Every resource's offer in a published spot set, those without a bid included."""
     files = read_files(folder, RESOURCES_FILE, BIDS_FILE, BLOCKS_FILE)
     with readable(folder):
-        return offers_in(files)
+        return _offers_in(files)
 
 
-def offers_in(files: Mapping[str, bytes]) -> tuple[Offer, ...]:
+def _offers_in(files: Mapping[str, bytes]) -> tuple[Offer, ...]:
     listing = versioned(files[RESOURCES_FILE])
     slots = listing["slots"]
     steps: dict[tuple[str, str, str], list[list[tuple[float, float]]]]

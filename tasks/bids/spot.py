@@ -12,7 +12,7 @@ from tasks.bids.state import STATE_FILE, state_bytes
 from tasks.bids.tables import spot_tables
 from tasks.settings.reserve import ParticipantSettings
 
-NOTICE_FILE = "NOTHING_TO_SEND.txt"
+_NOTICE_FILE = "NOTHING_TO_SEND.txt"
 
 
 def spot_files(
@@ -30,7 +30,7 @@ def spot_files(
     )
     files[STATE_FILE] = state_bytes(case.delivery_date, plan.final_state)
     if not files_to_send(plan):
-        files[NOTICE_FILE] = (
+        files[_NOTICE_FILE] = (
             f"There are no spot bids for {case.delivery_date}. Send nothing: JEPX refuses an empty "
             "list.\r\nIf bids for this day were sent earlier, delete them at JEPX.\r\n"
             f"{case.delivery_date} 受渡分のスポット入札はありません。空の入札はエラーになるため、"

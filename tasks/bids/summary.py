@@ -10,9 +10,8 @@ from models.market import SLOT_H
 from models.plan import Plan
 from tasks.bids.jepx import BIDS_FILE
 from tasks.bids.spot import files_to_send
+from tasks.report.page import SYNTHETIC_REASON
 from tasks.settings.reserve import ParticipantSettings
-
-SYNTHETIC_REASON = "The market data is synthetic."
 
 
 def spot_summary(
@@ -20,14 +19,10 @@ def spot_summary(
     plan: Plan,
     participant: ParticipantSettings | None = None,
     *,
-    fallback: str | None = None,
     warnings: Iterable[str] = (),
     audit: AuditReport | None = None,
-    live: bool = False,
-    synthetic: bool = False,
 ) -> dict[str, Any]:
-    """`live` says that the set is published before its gate. Plain values, ready for JSON."""
-    synthetic = synthetic or case.scenarios.synthetic
+    """Plain values, ready for JSON. Whoever publishes the set fills in `fallback` and `live`."""
     areas = {offer.area for offer in plan.offers}
     placeholders = (participant or ParticipantSettings()).spot_placeholders(areas)
     send = files_to_send(plan)
@@ -41,9 +36,9 @@ def spot_summary(
         "market": "spot",
         "delivery_date": case.delivery_date.isoformat(),
         "method": plan.method,
-        "fallback": fallback,
-        "live": live,
-        **submission_status(placeholders, synthetic),
+        "fallback": None,
+        "live": False,
+        **submission_status(placeholders, case.scenarios.synthetic),
         "files_to_send": send,
         "expected_profit_jpy": float(plan.expected_profit_jpy),
         "var_jpy": float(plan.var_jpy),

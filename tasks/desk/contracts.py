@@ -6,12 +6,12 @@ from models.errors import require
 from models.market import LOT_MW, SLOTS_PER_DAY
 from models.timetable import Days, Sale
 from tasks.desk.fields import name_key, read_area, read_choice, read_name
-from tasks.desk.plausible import require_megawatts
+from tasks.desk.plausible import MAX_SALE_MW, require_megawatts, require_sale_price
 from tasks.tables.cells import parse_date
 from tasks.tables.limits import require_within
 from tasks.tables.table import Record, read_table
 
-MAX_SALES = 50_000
+_MAX_SALES = 50_000
 _COLUMNS = ("contract", "area", "first_day", "last_day", "volume_mw", "price_jpy_per_kwh")
 _OPTIONAL = ("first_slot", "last_slot", "days")
 _DAYS: dict[str, Days] = {
@@ -22,13 +22,11 @@ _DAYS: dict[str, Days] = {
     "平日": "weekdays",
     "休日": "holidays",
 }
-_LARGEST_MW = 20_000
-_PRICE_RANGE_JPY_PER_KWH = (0.3, 300)
 
 
 def read_contracts(path: Path) -> tuple[Sale, ...]:
     table = read_table(path, _COLUMNS, _OPTIONAL)
-    require_within(table.source, len(table), MAX_SALES, "rows")
+    require_within(table.source, len(table), _MAX_SALES, "rows")
     names: dict[str, str] = {}
     rows = []
     for record in table.records([*_COLUMNS, *_OPTIONAL]):
@@ -58,16 +56,10 @@ def _sale(record: Record, name: str) -> Sale:
         "last_slot",
         "comes before first_slot. Give a period across midnight as two rows.",
     )
-    require_megawatts(sale.volume_mw, "volume_mw", _LARGEST_MW)
+    require_megawatts(sale.volume_mw, "volume_mw", MAX_SALE_MW)
     lots = sale.volume_mw / LOT_MW
     require(abs(lots - round(lots)) < 1e-6, "volume_mw", f"must be a multiple of {LOT_MW} MW.")
-    least, most = _PRICE_RANGE_JPY_PER_KWH
-    require(
-        least <= sale.price_jpy_per_kwh <= most,
-        "price_jpy_per_kwh",
-        f"is {sale.price_jpy_per_kwh:,g}, which looks wrong by a factor of 1,000. "
-        f"Give yen per kWh, from {least} to {most}.",
-    )
+    require_sale_price(sale.price_jpy_per_kwh, "price_jpy_per_kwh")
     return sale
 
 

@@ -14,7 +14,7 @@ from tasks.tables.table import Record
 Item = TypeVar("Item")
 
 # Leaves room for the rest of the 100 characters in a bid's note.
-MAX_NAME_LENGTH = 60
+_MAX_NAME_LENGTH = 60
 # Bids to cover an area's contracts go by this name.
 _RESERVED_NAME = "contracts"
 _UNPRINTABLE = ("Cc", "Cs", "Cn", "Zl", "Zp")
@@ -28,9 +28,9 @@ def name_key(name: str) -> str:
 def read_name(record: Record, field: str) -> str:
     name = record.text(field)
     require(
-        len(name) <= MAX_NAME_LENGTH,
+        len(name) <= _MAX_NAME_LENGTH,
         field,
-        f"has {len(name)} characters. Use at most {MAX_NAME_LENGTH}, so that it fits a bid's note.",
+        f"has {len(name)} characters. Use at most {_MAX_NAME_LENGTH}, to fit a bid's note.",
     )
     require(
         all(unicodedata.category(each) not in _UNPRINTABLE and each != "\ufffd" for each in name),

@@ -14,11 +14,11 @@ from tasks.tables.table import Record, read_table
 
 MAX_UNITS = 2_000
 # These bound the size of a unit's graph of states.
-MAX_BANDS = 20
-MAX_PROFILE_SLOTS = 96
-MAX_RULE_H = 1_000
-MAX_HOLD_MIN = 1_440
-MAX_START_MODES = 10
+_MAX_BANDS = 20
+_MAX_PROFILE_SLOTS = 96
+_MAX_RULE_H = 1_000
+_MAX_HOLD_MIN = 1_440
+_MAX_START_MODES = 10
 
 FLEET_COLUMNS = (
     *("unit", "area", "fuel", "band_edges_mw", "band_hold_min", "ramp_mw_per_min"),
@@ -63,7 +63,7 @@ def read_fleet_file(path: Path) -> FleetFile:
 
 
 def _unit(record: Record, name: str) -> ThermalUnit:
-    edges_mw = _at_most(record, "band_edges_mw", MAX_BANDS + 1)
+    edges_mw = _at_most(record, "band_edges_mw", _MAX_BANDS + 1)
     require_megawatts(max(edges_mw, default=0), "band_edges_mw")
     fuel = name_key(read_name(record, "fuel"))
     require(fuel != CARBON, "fuel", f"{CARBON} stands for the price of CO2. Name the fuel itself.")
@@ -72,12 +72,12 @@ def _unit(record: Record, name: str) -> ThermalUnit:
         area=read_area(record),
         fuel=fuel,
         band_edges_mw=edges_mw,
-        band_hold_min=_duration(record, "band_hold_min", MAX_HOLD_MIN),
-        ramp_mw_per_min=_at_most(record, "ramp_mw_per_min", MAX_BANDS),
-        min_up_h=_duration(record, "min_up_h", MAX_RULE_H),
-        min_down_h=_duration(record, "min_down_h", MAX_RULE_H),
-        start_profile_mw=_at_most(record, "start_profile_mw", MAX_PROFILE_SLOTS),
-        stop_profile_mw=_at_most(record, "stop_profile_mw", MAX_PROFILE_SLOTS),
+        band_hold_min=_duration(record, "band_hold_min", _MAX_HOLD_MIN),
+        ramp_mw_per_min=_at_most(record, "ramp_mw_per_min", _MAX_BANDS),
+        min_up_h=_duration(record, "min_up_h", _MAX_RULE_H),
+        min_down_h=_duration(record, "min_down_h", _MAX_RULE_H),
+        start_profile_mw=_at_most(record, "start_profile_mw", _MAX_PROFILE_SLOTS),
+        stop_profile_mw=_at_most(record, "stop_profile_mw", _MAX_PROFILE_SLOTS),
         start_cost_jpy=record.number("start_cost_jpy"),
         no_load_jpy_per_h=record.number("no_load_jpy_per_h"),
         linear_jpy_per_mwh=record.number("linear_jpy_per_mwh"),
@@ -142,9 +142,9 @@ def with_starts(fleet: FleetFile, path: Path) -> FleetFile:
         with record.located():
             plain = lookup.read(record, "unit")
             mode = StartMode(
-                _duration(record, "after_off_h", MAX_RULE_H),
+                _duration(record, "after_off_h", _MAX_RULE_H),
                 record.number("start_cost_jpy"),
-                _at_most(record, "start_profile_mw", MAX_PROFILE_SLOTS) or plain.start_profile_mw,
+                _at_most(record, "start_profile_mw", _MAX_PROFILE_SLOTS) or plain.start_profile_mw,
             )
             key = (plain.name, mode.after_off_h)
             require(key not in seen, "after_off_h", "repeats an earlier row for this unit.")
@@ -160,9 +160,9 @@ def _with_start(unit: ThermalUnit, mode: StartMode) -> ThermalUnit:
     if mode.after_off_h == 0:
         return replace(unit, start_cost_jpy=mode.cost_jpy, start_profile_mw=mode.profile_mw)
     require(
-        len(unit.start_modes) < MAX_START_MODES,
+        len(unit.start_modes) < _MAX_START_MODES,
         "unit",
-        f"has more than the limit of {MAX_START_MODES} kinds of start.",
+        f"has more than the limit of {_MAX_START_MODES} kinds of start.",
     )
     colder = sorted([*unit.colder_starts, mode], key=lambda each: each.after_off_h)
     return replace(unit, colder_starts=tuple(colder))

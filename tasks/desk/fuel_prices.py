@@ -11,7 +11,7 @@ from tasks.tables.cells import parse_date
 from tasks.tables.limits import require_within
 from tasks.tables.table import Record, read_table
 
-MAX_QUOTES = 200_000
+_MAX_QUOTES = 200_000
 _COLUMNS = ("date", "fuel", "price", "base_price")
 _WIDEST_RATIO = 30
 _CARBON_RANGE_JPY_PER_T = (60, 60_000)
@@ -19,7 +19,7 @@ _CARBON_RANGE_JPY_PER_T = (60, 60_000)
 
 def read_fuel_prices(path: Path, fleet: FleetFile) -> FuelPrices:
     table = read_table(path, _COLUMNS)
-    require_within(table.source, len(table), MAX_QUOTES, "rows")
+    require_within(table.source, len(table), _MAX_QUOTES, "rows")
     fuels = {fuel: fuel for fuel in (*(unit.fuel for unit in fleet.units), CARBON)}
     lookup = Lookup(fuels, f"one of {', '.join(fuels)}")
     quotes: dict[str, dict[date, Quote]] = {}

@@ -12,7 +12,7 @@ from tasks.tables.cells import parse_date_and_clock, parse_moment
 from tasks.tables.limits import require_within
 from tasks.tables.table import Record, read_table
 
-MAX_RESTRICTIONS = 50_000
+_MAX_RESTRICTIONS = 50_000
 OUTAGE_COLUMNS = ("unit", "kind", "start", "end")
 _KINDS = {
     **{kind: kind for kind in ("outage", "derate", "must-run")},
@@ -24,7 +24,7 @@ _KINDS = {
 
 def read_outages(path: Path, units: Sequence[ThermalUnit]) -> tuple[Restriction, ...]:
     table = read_table(path, OUTAGE_COLUMNS, ["available_mw"])
-    require_within(table.source, len(table), MAX_RESTRICTIONS, "rows")
+    require_within(table.source, len(table), _MAX_RESTRICTIONS, "rows")
     lookup = Lookup({unit.name: unit for unit in units}, "a unit of the fleet")
     restrictions = []
     for record in table.records([*OUTAGE_COLUMNS, "available_mw"]):

@@ -5,7 +5,9 @@ from collections.abc import Iterator
 from models.errors import FieldError, require
 from models.units import ThermalUnit
 
-MAX_PLANT_MW = 5_000.0
+_MAX_PLANT_MW = 5_000.0
+MAX_SALE_MW = 20_000.0
+_SALE_RANGE_JPY_PER_KWH = (0.3, 300)
 
 # Field: (least, most, what the range measures). A cost of exactly 0 is taken as meant.
 _COST_RANGES = {
@@ -16,9 +18,19 @@ _COST_RANGES = {
 }
 
 
-def require_megawatts(value_mw: float, field: str, most_mw: float = MAX_PLANT_MW) -> None:
+def require_megawatts(value_mw: float, field: str, most_mw: float = _MAX_PLANT_MW) -> None:
     require(value_mw >= 0, field, "must be 0 or more.")
     require(value_mw <= most_mw, field, f"{value_mw:,g} is above {most_mw:,g} MW. Is it in kW?")
+
+
+def require_sale_price(price_jpy_per_kwh: float, field: str) -> None:
+    least, most = _SALE_RANGE_JPY_PER_KWH
+    require(
+        least <= price_jpy_per_kwh <= most,
+        field,
+        f"is {price_jpy_per_kwh:,g}, which looks wrong by a factor of 1,000. "
+        f"Give yen per kWh, from {least} to {most}.",
+    )
 
 
 def odd_costs(unit: ThermalUnit) -> Iterator[FieldError]:

@@ -16,7 +16,7 @@ from tasks.desk.scenario_labels import require_once, scenario_index, slot_index
 from tasks.tables.limits import require_within
 from tasks.tables.table import Table, read_table
 
-MAX_RENEWABLES = 1_000
+_MAX_RENEWABLES = 1_000
 _PLANT_COLUMNS = ("plant", "area", "capacity_mw")
 _FORECAST_COLUMNS = ("plant", "date", "slot", "available_mw")
 
@@ -24,7 +24,7 @@ _FORECAST_COLUMNS = ("plant", "date", "slot", "available_mw")
 def read_renewables(path: Path, names: Names) -> tuple[RenewablePlant, ...]:
     """The plants, as yet without forecasts."""
     table = read_table(path, _PLANT_COLUMNS)
-    require_within(table.source, len(table), MAX_RENEWABLES, "plants")
+    require_within(table.source, len(table), _MAX_RENEWABLES, "plants")
     plants = []
     for record in table.records(_PLANT_COLUMNS):
         with record.located():

@@ -18,7 +18,7 @@ from tasks.tables.cells import parse_share
 from tasks.tables.grid import Column
 from tasks.tables.table import Table, read_table
 
-MAX_SLOTS = 7 * SLOTS_PER_DAY
+_MAX_SLOTS = 7 * SLOTS_PER_DAY
 _SPOT = "spot_jpy_per_kwh"
 _COLUMNS = ("scenario", "slot", _SPOT)
 _PRODUCT_COLUMNS = {name: f"{name}_jpy_per_kw_slot" for name in EPRX_PRODUCTS}
@@ -74,7 +74,7 @@ def read_scenarios(
 def _layout(table: Table, areas: Sequence[str], slots: int) -> _Layout:
     table["scenario"].require(table["scenario"].texts != "", "is empty. Name each row's scenario.")
     scenario, labels = scenario_index(table["scenario"])
-    slot = slot_index(table["slot"], MAX_SLOTS)
+    slot = slot_index(table["slot"], _MAX_SLOTS)
     given = max(int(slot.max()) + 1, min(slots, SLOTS_PER_DAY))
     horizon = np.arange(slots)
     repeated = given - SLOTS_PER_DAY + (horizon - given) % SLOTS_PER_DAY

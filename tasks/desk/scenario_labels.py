@@ -9,13 +9,13 @@ from tasks.desk.fields import name_key
 from tasks.tables.grid import Column
 from tasks.tables.limits import require_within
 
-MAX_SCENARIOS = 5_000
+_MAX_SCENARIOS = 5_000
 
 
 def scenario_index(column: Column) -> tuple[Ints, list[str]]:
     """Each row's scenario, and the labels in natural order: s2 before s10, whatever the rows do."""
     distinct = set(column.texts.tolist())
-    require_within(column.source, len(distinct), MAX_SCENARIOS, "scenarios")
+    require_within(column.source, len(distinct), _MAX_SCENARIOS, "scenarios")
     labels = sorted(set(map(name_key, distinct)), key=_natural)
     position = {label: index for index, label in enumerate(labels)}
     return column.map(lambda text: position[name_key(text)], np.int64), labels

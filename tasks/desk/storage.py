@@ -10,7 +10,7 @@ from tasks.desk.plausible import require_megawatts
 from tasks.tables.limits import require_within
 from tasks.tables.table import Record, read_table
 
-MAX_STORAGE_PLANTS = 200
+_MAX_STORAGE_PLANTS = 200
 _LEVELS = ("min_mwh", "max_mwh", "initial_mwh", "final_mwh")
 _COLUMNS = ("plant", "area", "generate_mw", "pump_mw", "efficiency", *_LEVELS)
 # Hours that a full pond lasts at full output.
@@ -19,7 +19,7 @@ _DURATION_RANGE_H = (0.1, 500)
 
 def read_storage(path: Path, names: Names) -> tuple[Pond, ...]:
     table = read_table(path, _COLUMNS, ["pond"])
-    require_within(table.source, len(table), MAX_STORAGE_PLANTS, "plants")
+    require_within(table.source, len(table), _MAX_STORAGE_PLANTS, "plants")
     by_pond: dict[str, list[Record]] = {}
     for record in table.records([*_COLUMNS, "pond"]):
         key = name_key(record.texts["pond"] or record.texts["plant"])

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from models.errors import InputError
 from tasks.market.archive import RawFile, keep
-from tasks.market.pipeline import Outcome, Pipeline
+from tasks.market.pipeline import FileOutcome, Pipeline
 from tasks.store.connection import DEFAULT_WAIT_S
 from tasks.tables.text import read_bytes
 from tasks.workspace import Workspace
@@ -14,10 +14,10 @@ from tasks.workspace import Workspace
 
 @dataclass(frozen=True)
 class IngestReport:
-    files: tuple[Outcome, ...]
+    files: tuple[FileOutcome, ...]
 
     @property
-    def refused(self) -> tuple[Outcome, ...]:
+    def refused(self) -> tuple[FileOutcome, ...]:
         return tuple(outcome for outcome in self.files if outcome.error is not None)
 
     @property
@@ -35,7 +35,7 @@ def ingest_files(
     *,
     area: str | None = None,
     wait_s: float = DEFAULT_WAIT_S,
-    on_file: Callable[[Outcome], None] = lambda outcome: None,
+    on_file: Callable[[FileOutcome], None] = lambda outcome: None,
 ) -> IngestReport:
     """Each file is stored whole or not at all, and a refused one does not stop the others.
 
@@ -49,13 +49,13 @@ def ingest_files(
     return IngestReport(tuple(outcomes))
 
 
-def _ingest_one(pipeline: Pipeline, path: Path, area: str | None) -> Outcome:
+def _ingest_one(pipeline: Pipeline, path: Path, area: str | None) -> FileOutcome:
     # A name that the file system could not decode must still be storable as text.
     name = path.name.encode("utf-8", "replace").decode("utf-8")
     try:
         file = RawFile(name, read_bytes(path))
     except InputError as error:
-        return Outcome(name, error=str(error))
+        return FileOutcome(name, error=str(error))
     outcome = pipeline.load(file, area=area)
     if outcome.error is None and not path.resolve().is_relative_to(
         pipeline.workspace.raw.resolve()

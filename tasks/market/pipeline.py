@@ -21,7 +21,7 @@ from tasks.workspace import Workspace
 
 
 @dataclass(frozen=True)
-class Outcome:
+class FileOutcome:
     """What became of one file. With an `error`, none of it was stored."""
 
     name: str
@@ -112,29 +112,29 @@ class Pipeline:
         area: str | None = None,
         table: str | None = None,
         due_day: date | None = None,
-    ) -> Outcome:
+    ) -> FileOutcome:
         """Store the file, or set it aside. A download states its `table` and `due_day`."""
         database = self.workspace.database
         origin = Origin(file.name, file.sha256, area or area_in_name(file.name))
         known = already_loaded(database, origin, wait_s=self.wait_s)
         if known and all(_answers(load, table, due_day) for load in known):
-            return Outcome(file.name, known)
+            return FileOutcome(file.name, known)
         try:
             parsed = self.parse(file, area, table)
             checks = self.validate(file.name, parsed, due_day)
             loads = self.store(database, parsed, origin, self.wait_s)
         except InputError as error:
             return self.refuse(file, error)
-        return Outcome(file.name, loads, checks, parsed.notes, parsed.synthetic)
+        return FileOutcome(file.name, loads, checks, parsed.notes, parsed.synthetic)
 
-    def refuse(self, file: RawFile, error: KomaError) -> Outcome:
+    def refuse(self, file: RawFile, error: KomaError) -> FileOutcome:
         failed = error if isinstance(error, ValidationError) else None
         checks = failed.results if failed else ()
         try:
             note = set_aside(self.workspace, file, failed.describe(None) if failed else str(error))
         except KomaError as unwritable:
-            return Outcome(file.name, checks=checks, error=f"{error}\n  {unwritable}")
-        return Outcome(file.name, checks=checks, error=str(error), quarantine_note=note)
+            return FileOutcome(file.name, checks=checks, error=f"{error}\n  {unwritable}")
+        return FileOutcome(file.name, checks=checks, error=str(error), quarantine_note=note)
 
 
 def _answers(load: Loaded, table: str | None, due_day: date | None) -> bool:

@@ -11,7 +11,7 @@ import pandas as pd
 from models.market import JST, SLOT_MIN
 
 # From the midnight that begins the delivery day.
-LEADS = {
+_LEADS = {
     "spot": timedelta(days=-1, hours=10, minutes=10),
     "outlook": timedelta(days=-2, hours=18, minutes=30),
     # Results may appear on the evening before; this is the hour by which they are known to.
@@ -26,7 +26,7 @@ def published_at(table: str, rows: pd.DataFrame) -> pd.Series:
     days = rows["delivery_date"]
     if table == "demand":
         return days + pd.to_timedelta(rows["slot"] * SLOT_MIN, unit="min") + _ACTUALS_LAG
-    usual = days + LEADS[table]
+    usual = days + _LEADS[table]
     if table != "awards":
         return usual
     # Final figures are out by the end of the month after delivery.
@@ -36,7 +36,7 @@ def published_at(table: str, rows: pd.DataFrame) -> pd.Series:
 
 def newest_public_day(table: str, now: datetime) -> date:
     """The last delivery day that the publisher has normally released by now."""
-    return (now.astimezone(JST) - LEADS[table]).date()
+    return (now.astimezone(JST) - _LEADS[table]).date()
 
 
 def newest_due_day(table: str, now: datetime) -> date:

@@ -10,7 +10,7 @@ from models.errors import KomaError
 from tasks import clock
 from tasks.market.archive import RawFile, keep, write_whole
 from tasks.market.http import Download, DownloadError, download
-from tasks.market.pipeline import Outcome, Pipeline
+from tasks.market.pipeline import FileOutcome, Pipeline
 from tasks.market.publication import newest_due_day
 from tasks.market.sources import Wanted, wanted_downloads
 from tasks.settings.sources import SourceSettings
@@ -28,7 +28,7 @@ class Refresh:
 
     warnings: tuple[str, ...] = ()
     failures: tuple[str, ...] = ()
-    files: tuple[Outcome, ...] = ()
+    files: tuple[FileOutcome, ...] = ()
 
     @property
     def checks(self) -> tuple[CheckResult, ...]:
@@ -74,8 +74,8 @@ class Refresher:
         warnings += self._outlook_warnings(held, delivery_date)
         return Refresh(tuple(warnings), tuple(failures), tuple(o for _, o in outcomes))
 
-    def _load_all(self, wanted: list[Wanted]) -> list[tuple[Wanted, Outcome]]:
-        outcomes: list[tuple[Wanted, Outcome]] = []
+    def _load_all(self, wanted: list[Wanted]) -> list[tuple[Wanted, FileOutcome]]:
+        outcomes: list[tuple[Wanted, FileOutcome]] = []
         down: set[str] = set()
         for done, want in enumerate(wanted):
             what = want.download
@@ -91,21 +91,21 @@ class Refresher:
                     down.add(what.publisher)
             except KomaError as error:
                 # The disk or the store failed, as it would again for the next file.
-                return [*outcomes, (want, Outcome(what.name, error=str(error)))]
+                return [*outcomes, (want, FileOutcome(what.name, error=str(error)))]
             outcomes.append((want, outcome))
         return outcomes
 
-    def _load(self, want: Wanted) -> Outcome:
+    def _load(self, want: Wanted) -> FileOutcome:
         file = self.fetch(self.pipeline.workspace, want.download, self.settings, self.deadline)
         if want.table == "awards":
             write_whole(self._marker(want), clock.now().date().isoformat().encode())
         due_day = want.due_day - timedelta(days=self.settings.stale_after_days)
         return self.pipeline.load(file, table=want.table, due_day=due_day)
 
-    def _not_downloaded(self, what: Download, error: DownloadError) -> Outcome:
+    def _not_downloaded(self, what: Download, error: DownloadError) -> FileOutcome:
         if error.body:
             return self.pipeline.refuse(RawFile(what.name, error.body), error)
-        return Outcome(what.name, error=str(error))
+        return FileOutcome(what.name, error=str(error))
 
     def _had_today(self, want: Wanted, now: datetime) -> bool:
         """EPRX is known to have consented to one download a day, and no more."""

@@ -12,7 +12,7 @@ from models.arrays import Floats
 from models.market import SLOT_MIN
 from tasks.report.words import Words, number
 
-Tick = tuple[float, str]
+_Tick = tuple[float, str]
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class Axis:
     """Without ticks or limits, round ones are chosen to cover the data."""
 
     label: str = ""
-    ticks: Sequence[Tick] = ()
+    ticks: Sequence[_Tick] = ()
     limits: tuple[float, float] | None = None
     include_zero: bool = False
 
@@ -63,7 +63,7 @@ class Scale:
     high: float
     start_px: float
     end_px: float
-    ticks: Sequence[Tick]
+    ticks: Sequence[_Tick]
 
     def __call__(self, values: ArrayLike) -> Floats:
         share = (np.asarray(values, dtype=float) - self.low) / (self.high - self.low)

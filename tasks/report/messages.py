@@ -126,10 +126,11 @@ TRANSLATIONS = {
     "The reserve products are those of 2020, at assumed prices. EPRX trades others now.": (
         "調整力は2020年時点の商品で、価格は仮定です。現在のEPRXの商品とは異なります。"
     ),
-    "The search stopped at its time limit. This plan is proved to be within {} of the best, "
-    "where {} was asked for.": "制限時間で探索を終えました。最適との差は{0}以内です（目標 {1}）。",
-    "The search stopped with nothing left to try. This plan is proved to be within {} of the best, "
-    "where {} was asked for.": "改善が止まりました。最適との差は{0}以内です（目標 {1}）。",
+    "The search stopped at its time limit.": "制限時間で探索を終えました。",
+    "The search stopped with nothing left to try.": "改善が止まりました。",
+    "This plan is proved to be within {} of the best, where {} was asked for.": (
+        "最適との差は{0}以内です（目標 {1}）。"
+    ),
 }
 
 

@@ -10,7 +10,7 @@ from tasks.report.parts import Figure, bullets, figures, folded, joined
 from tasks.report.words import Words
 
 _WARNINGS_SHOWN = 6
-_SYNTHETIC = "The market data is synthetic."
+SYNTHETIC_REASON = "The market data is synthetic."
 _PAGE = Markup(
     """<!DOCTYPE html>
 <html lang="{language}">
@@ -53,6 +53,17 @@ class Section:
     parts: Sequence[str]
 
 
+def gate_verdict(say: Words, live: bool, files_to_send: Sequence[str]) -> str:
+    if not live:
+        return say(
+            "A replay: planned after this day's gate had closed",
+            "再計算: この受渡日の入札締切後に作成した計画です",
+        )
+    if ready := ", ".join(files_to_send):
+        return say(f"Ready to submit: {ready}", f"提出できます: {ready}")
+    return say("Planned", "計画を作成しました")
+
+
 def render_page(
     say: Words,
     title: str,
@@ -81,7 +92,7 @@ def render_page(
 
 def _status(say: Words, status: Status) -> Markup:
     boxes = []
-    given = [*[_SYNTHETIC] * status.synthetic, *status.not_for_submission]
+    given = [*[SYNTHETIC_REASON] * status.synthetic, *status.not_for_submission]
     reasons = list(dict.fromkeys(map(say.message, given)))
     if reasons:
         boxes.append(_box("stop", say("Not for submission", "提出不可"), reasons))

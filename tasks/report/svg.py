@@ -11,7 +11,7 @@ from tasks.report.parts import joined
 WIDTH_PX = 992
 # Okabe and Ito's colours, which stay apart for colour-blind readers, and a grey.
 PALETTE = ("#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9", "#6b7785", "#b8a800")
-BLUE, ORANGE, GREEN, RED, PINK, SKY, GREY, OLIVE = PALETTE
+BLUE, ORANGE, GREEN, RED, PINK, SKY, GREY, _ = PALETTE
 INK, HAZE, MIST = "#1c2733", "#9cc3e0", "#d6e7f4"
 
 
@@ -32,7 +32,7 @@ def x_ticks(x: Scale, top_px: float, bottom_px: float, label_px: float) -> list[
     return [Markup('<path class="grid" d="{}"/>').format(lines), *labels]
 
 
-def legend(keys: Iterable[Key]) -> Markup:
+def _legend(keys: Iterable[Key]) -> Markup:
     item = Markup('<span><i class="{}" style="background:{}"></i>{}</span>')
     shown = [key for key in dict.fromkeys(keys) if key.label]
     items = joined(item.format("stroke" * key.stroke, key.colour, key.label) for key in shown)
@@ -46,4 +46,4 @@ def figure(
     frame = Markup(
         '<figure>{}{}<svg viewBox="0 0 {} {}" role="img" aria-label="{}">{}</svg></figure>'
     )
-    return frame.format(caption, legend(keys), *size_px, title or "chart", Markup().join(elements))
+    return frame.format(caption, _legend(keys), *size_px, title or "chart", Markup().join(elements))

@@ -14,6 +14,10 @@ _PRODUCTS = {
     "tertiary1": ("Tertiary 1", "三次調整力①"),
     "tertiary2": ("Tertiary 2", "三次調整力②"),
     "composite": ("Composite", "複合商品"),
+    "rr_up": ("RR up", "三次調整力①（上げ）"),
+    "rr_down": ("RR down", "三次調整力①（下げ）"),
+    "frr_up": ("FRR up", "二次調整力②（上げ）"),
+    "frr_down": ("FRR down", "二次調整力②（下げ）"),
 }
 _FUELS = {
     "coal": ("Coal", "石炭"),

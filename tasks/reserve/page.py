@@ -9,11 +9,10 @@ import numpy as np
 from models.arrays import Floats
 from models.market import KW_PER_MW, SLOT_H, slot_clock
 from models.reserve.plan import Piece, ReserveCase, ReservePlan
-from tasks.bids.summary import SYNTHETIC_REASON
 from tasks.report import parts, svg
 from tasks.report.axes import Axis, clock_axis
 from tasks.report.charts import Bars, Line, chart
-from tasks.report.page import Section, Status, render_page
+from tasks.report.page import Section, Status, gate_verdict, render_page
 from tasks.report.timeline import unit_timeline
 from tasks.report.words import Words, number
 from tasks.reserve.files import Trade, intraday_trades
@@ -24,10 +23,10 @@ def reserve_page(
 ) -> str:
     say = Words(language)
     status = Status(
-        _verdict(say, summary),
+        gate_verdict(say, summary["live"], ["generation_plan.csv", *summary["files_to_send"]]),
         summary["fallback"],
         summary["synthetic"],
-        [reason for reason in summary["not_for_submission"] if reason != SYNTHETIC_REASON],
+        summary["not_for_submission"],
         summary["warnings"],
     )
     return render_page(
@@ -43,16 +42,6 @@ def reserve_page(
             Section(say("Units", "ユニット"), _units(say, case, plan)),
         ],
     )
-
-
-def _verdict(say: Words, summary: Mapping[str, Any]) -> str:
-    if not summary["live"]:
-        return say(
-            "A replay: planned after this day's gate had closed",
-            "再計算: この受渡日の入札締切後に作成した計画です",
-        )
-    ready = ", ".join(["generation_plan.csv", *summary["files_to_send"]])
-    return say(f"Ready to submit: {ready}", f"提出できます: {ready}")
 
 
 def _headline(say: Words, summary: Mapping[str, Any]) -> list[parts.Figure]:

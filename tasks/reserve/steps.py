@@ -1,8 +1,6 @@
 """The Prefect tasks of the reserve flow."""
 
-import hashlib
-import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import astuple, dataclass
 from datetime import date
@@ -12,9 +10,7 @@ from typing import Any
 from prefect import task
 from prefect.cache_policies import NO_CACHE
 
-from data_checks.audit.findings import AuditReport
 from data_checks.audit.reserve import audit_reserve
-from models.case import FleetState
 from models.desk import Desk
 from models.errors import InputError, KomaError
 from models.history import MarketHistory
@@ -23,10 +19,10 @@ from models.reserve import replan
 from models.reserve.plan import ReserveCase, ReservePlan
 from tasks import clock
 from tasks.artifacts import attach_table
-from tasks.bids.finish import finished_set
+from tasks.bids.digest import inputs_digest
+from tasks.bids.finish import Audited, finished_set
 from tasks.bids.json_files import json_bytes
-from tasks.bids.manifest import manifest, spot_bids_sha256
-from tasks.bids.state import state_bytes
+from tasks.bids.manifest import spot_bids_sha256
 from tasks.desk.load import input_files
 from tasks.headline import attach_outcome
 from tasks.market.refresh import Refresh
@@ -69,13 +65,6 @@ class ReserveInputs:
     fallbacks: tuple[str, ...]
 
 
-@dataclass(frozen=True)
-class Audited:
-    plan: ReservePlan
-    files: Mapping[str, bytes]
-    report: AuditReport
-
-
 @task(name="read what cleared", task_run_name="read what cleared", cache_policy=NO_CACHE)
 def read_cleared(
     workspace: Workspace,
@@ -116,31 +105,19 @@ def price_reserve(
         "initial_state": opening.source,
         "spot_bids_sha256": spot_bids_sha256(workspace.bids(delivery_date, "spot")),
     }
+    odds = (table.tobytes() for each in case.odds.values() for table in astuple(each))
     return ReserveInputs(
         case,
         settings,
         registered,
         files,
         origin,
-        _digest(case, settings, files, origin, opening.state),
+        inputs_digest(
+            workspace, settings, files, case.day, opening.state, [json_bytes(origin), *odds]
+        ),
         (*news.warnings, *opening.warnings),
         (*news.fallbacks, *opening.fallbacks),
     )
-
-
-def _digest(
-    case: ReserveCase,
-    settings: Settings,
-    files: Sequence[Path],
-    origin: Mapping[str, Any],
-    state: FleetState | None,
-) -> str:
-    made = json.loads(manifest({}, settings, files, case.day.scenarios))
-    digest = hashlib.sha256(json_bytes({"made": [made["versions"], made["inputs"]], **origin}))
-    digest.update(state_bytes(case.day.delivery_date, state or FleetState()))
-    for odds in case.odds.values():
-        digest.update(b"".join(table.tobytes() for table in astuple(odds)))
-    return digest.hexdigest()
 
 
 @task(name="safe plan", task_run_name="safe plan", cache_policy=NO_CACHE)
@@ -155,15 +132,15 @@ def pooled_plan(solver: SolverProcess, case: ReserveCase, limit_s: float) -> Res
 
 
 @task(name="audit", task_run_name="audit {plan.method}", cache_policy=NO_CACHE)
-def audit(inputs: ReserveInputs, plan: ReservePlan) -> Audited:
+def audit(inputs: ReserveInputs, plan: ReservePlan) -> Audited[ReservePlan]:
     files = reserve_files(inputs.case, plan, inputs.registered, inputs.settings.participant)
-    report = audit_reserve(inputs.case, plan, files)
-    report.require_pass()
-    return Audited(plan, files, report)
+    return Audited(plan, files, audit_reserve(inputs.case, plan, files))
 
 
 @task(name="report", task_run_name="report {edition.label}", cache_policy=NO_CACHE)
-def whole_set(inputs: ReserveInputs, audited: Audited, edition: Edition) -> dict[str, bytes]:
+def whole_set(
+    inputs: ReserveInputs, audited: Audited[ReservePlan], edition: Edition
+) -> dict[str, bytes]:
     """The audited files, with their summary, page and manifest."""
     case, settings, warnings = inputs.case, inputs.settings, [*inputs.warnings]
     if edition.live and clock.now() >= day_before_at(case.day.delivery_date, PLAN_GATE):

@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator, mo
 from models.market import PLAN_GATE, SPOT_GATE
 from tasks.settings.base import Section
 
-Weekday = Literal["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
+_Weekday = Literal["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
 
 
 def _as_clock_text(value: object) -> object:
@@ -25,7 +25,7 @@ def _in_whole_minutes(value: time) -> time:
     return value
 
 
-Clock = Annotated[time, BeforeValidator(_as_clock_text), AfterValidator(_in_whole_minutes)]
+_Clock = Annotated[time, BeforeValidator(_as_clock_text), AfterValidator(_in_whole_minutes)]
 
 
 class OperationSettings(Section):
@@ -59,16 +59,16 @@ class OperationSettings(Section):
 
 
 class ScheduleSettings(Section):
-    spot_at: Clock = Field(time(8, 30), description="When the spot flow starts, in Japan time.")
-    spot_publish_by: Clock = Field(
+    spot_at: _Clock = Field(time(8, 30), description="When the spot flow starts, in Japan time.")
+    spot_publish_by: _Clock = Field(
         time(9, 45), description="When the spot solve is given up. JEPX closes at 10:00."
     )
-    reserve_at: Clock = Field(time(10, 45), description="When the reserve flow starts.")
-    reserve_publish_by: Clock = Field(
+    reserve_at: _Clock = Field(time(10, 45), description="When the reserve flow starts.")
+    reserve_publish_by: _Clock = Field(
         time(11, 45), description="When the reserve solve is given up. OCCTO closes at 12:00."
     )
-    week_on: Weekday = Field("tuesday", description="The day on which the week flow runs.")
-    week_at: Clock = Field(time(9, 0), description="When the week flow starts.")
+    week_on: _Weekday = Field("tuesday", description="The day on which the week flow runs.")
+    week_at: _Clock = Field(time(9, 0), description="When the week flow starts.")
     rescue_every_min: float = Field(
         10.0,
         ge=0,

@@ -1,7 +1,5 @@
 """From the workspace to the case that a method plans."""
 
-import hashlib
-import json
 from dataclasses import dataclass
 from datetime import date, timedelta
 from pathlib import Path
@@ -10,16 +8,14 @@ import pandas as pd
 from prefect import task
 from prefect.cache_policies import NO_CACHE
 
-from models.case import DayCase, FleetState
+from models.case import DayCase
 from models.desk import Desk
 from models.errors import InputError, KomaError
 from models.forecast.generate import HISTORY_DAYS, make_scenarios
 from models.history import MarketHistory
 from models.scenarios import Scenarios
 from tasks import clock
-from tasks.bids.manifest import manifest
-from tasks.bids.state import state_bytes
-from tasks.code_version import models_sha256
+from tasks.bids.digest import inputs_digest
 from tasks.desk.load import input_files
 from tasks.desk.scenario_file import read_scenarios
 from tasks.market.publication import newest_due_day
@@ -28,9 +24,6 @@ from tasks.settings.schema import Settings
 from tasks.state import opening_state
 from tasks.store.history import load_history
 from tasks.workspace import Workspace
-
-# The sections of koma.toml that shape bids by another way than through the scenarios.
-_SHAPING = ("plan", "reserve", "settlement", "participant", "report")
 
 
 @dataclass(frozen=True)
@@ -71,7 +64,7 @@ def gather_inputs(
         settings,
         files,
         opening.source,
-        _digest(workspace, settings, files, case, opening.state),
+        inputs_digest(workspace, settings, files, case, opening.state),
         (*refresh.warnings, *opening.warnings),
         (*refresh.failures, *stale, *opening.fallbacks),
     )
@@ -120,18 +113,3 @@ def _staleness(history: MarketHistory, delivery_date: date, max_age_days: int) -
             "`koma fetch` or `koma ingest`, or give a scenario file with --scenarios."
         )
     return (f"{behind}; the scenarios come from that older history.",) if age_days > 0 else ()
-
-
-def _digest(
-    workspace: Workspace,
-    settings: Settings,
-    files: tuple[Path, ...],
-    case: DayCase,
-    state: FleetState | None,
-) -> str:
-    tables = [path for path in files if path != workspace.settings_file]
-    made = json.loads(manifest({}, settings, tables, case.scenarios))
-    shaping = [made["settings"][name] for name in _SHAPING]
-    parts = [models_sha256(), made["versions"], made["inputs"], *shaping]
-    opening = state_bytes(case.delivery_date, state or FleetState())
-    return hashlib.sha256(json.dumps(parts).encode() + opening).hexdigest()

@@ -71,10 +71,6 @@ class Column:
     def dates(self) -> NDArray[np.datetime64]:
         return self.map(lambda text: np.datetime64(cells.parse_date(text)), "datetime64[D]")
 
-    def moments(self) -> NDArray[np.datetime64]:
-        """Japan time, to the minute."""
-        return self.map(lambda text: np.datetime64(cells.parse_moment(text), "m"), "datetime64[m]")
-
     def clock_min(self) -> Ints:
         return self.map(cells.parse_clock_min, np.int64)
 

@@ -15,9 +15,9 @@ from models.week_reserve.case import STEP_MIN, ReserveMarket, ReserveWeek, in_fi
 from models.week_reserve.markets import ACTIVATION, CAPACITY_RATIOS, ENERGY_RATIOS, Assumptions
 from models.week_risk.forwards import WEEK_SLOTS
 from models.week_risk.scenarios import fit_mean_reversion
-from tasks.week.risk_case import demand_history, demand_warnings
-from tasks.week.risk_tables import read_supply_contracts
-from tasks.week.shared import WeekInputs
+from tasks.week.demand import demand_history, demand_warnings
+from tasks.week.inputs import WeekInputs
+from tasks.week.tables import read_supply_contracts
 
 
 @dataclass(frozen=True)

@@ -42,7 +42,7 @@ def reserve_files(week: ReserveWeek, plan: ReserveWeekPlan) -> dict[str, bytes]:
     }
 
 
-def area_output_mw(week: ReserveWeek, plan: ReserveWeekPlan, area: str) -> Floats:
+def _area_output_mw(week: ReserveWeek, plan: ReserveWeekPlan, area: str) -> Floats:
     """By slot."""
     pairs = zip(week.units, plan.schedules, strict=True)
     own = (schedule.output_mw[0] for case, schedule in pairs if case.unit.area == area)
@@ -53,7 +53,7 @@ def shortfall_rows(week: ReserveWeek, plan: ReserveWeekPlan) -> Iterator[Row]:
     for area, balance in plan.balances.items():
         own = (case.available_mw for case in week.units if case.unit.area == area)
         available_mw = slot_mean(sum(own, np.zeros(week.steps)))
-        columns = week.contracted_mw(area), available_mw, area_output_mw(week, plan, area)
+        columns = week.contracted_mw(area), available_mw, _area_output_mw(week, plan, area)
         for slot, figures in enumerate(_rounded(*columns, balance.shortfall_mw)):
             if balance.shortfall_mw[slot] > 0:
                 yield *_when(week, slot * STEPS_PER_SLOT), area, *figures
@@ -103,7 +103,7 @@ def _bid_rows(week: ReserveWeek, plan: ReserveWeekPlan) -> Iterator[Row]:
 def _balance_rows(week: ReserveWeek, plan: ReserveWeekPlan) -> Iterator[Row]:
     for area, balance in plan.balances.items():
         columns = (
-            *(week.spot_jpy_per_kwh[area], area_output_mw(week, plan, area)),
+            *(week.spot_jpy_per_kwh[area], _area_output_mw(week, plan, area)),
             *(week.contracted_mw(area), balance.spot_mw, balance.shortfall_mw),
         )
         for slot, figures in enumerate(_rounded(*columns)):

@@ -15,16 +15,9 @@ from tasks.report.words import Words, number, percent
 from tasks.week.reserve_files import shortfall_rows
 
 Summary = dict[str, Any]
-_BLUE, _ORANGE, _GREEN, _RED, _PINK, _SKY, _GREY, _ = svg.PALETTE
-_FUEL_COLOURS = {"coal": _GREY, "lng": _SKY, "oil": _ORANGE, "other": _GREEN}
+_FUEL_COLOURS = {"coal": svg.GREY, "lng": svg.SKY, "oil": svg.ORANGE, "other": svg.GREEN}
 _MW = Axis("MW", include_zero=True)
 _UNITS_OPEN, _UNITS_DRAWN = 3, 40
-_THESIS_PRODUCTS = {
-    "rr_up": ("RR up", "三次調整力①（上げ）"),
-    "rr_down": ("RR down", "三次調整力①（下げ）"),
-    "frr_up": ("FRR up", "二次調整力②（上げ）"),
-    "frr_down": ("FRR down", "二次調整力②（下げ）"),
-}
 
 
 def reserve_week_page(
@@ -58,10 +51,6 @@ def reserve_week_page(
             Section(say("Prices", "価格"), _prices(say, week, slots)),
         ],
     )
-
-
-def _product(say: Words, name: str) -> str:
-    return say(*_THESIS_PRODUCTS[name]) if name in _THESIS_PRODUCTS else say.product(name)
 
 
 def _headline(say: Words, summary: Summary) -> list[Figure]:
@@ -113,7 +102,7 @@ def _reserve(
         return []
     held_mw = slot_mean(np.sum([each.reserve_mw[:, 0] for each in plan.schedules], axis=0))
     layers = [
-        Bars(_product(say, product.name), mw if product.upward else -mw)
+        Bars(say.product(product.name), mw if product.upward else -mw)
         for product, mw in zip(week.products, held_mw, strict=True)
     ]
     header = [
@@ -130,7 +119,7 @@ def _reserve(
 
     rows = [
         (
-            *(_product(say, row["product"]), say.area(row["area"]), number(row["mean_mw"], 1)),
+            *(say.product(row["product"]), say.area(row["area"]), number(row["mean_mw"], 1)),
             *(row["block_min"], f"{row['response_min']:.2g}", row["capacity_jpy_per_kw_slot"]),
             *(source(row["capacity_ratio"]), percent(row["activation"], 1)),
             row["energy_jpy_per_kwh"],
@@ -157,8 +146,8 @@ def _supply(say: Words, week: ReserveWeek, plan: ReserveWeekPlan, x: Axis) -> li
             by_fuel[fuel] = by_fuel[fuel] + own_mw
         layers: list[Layer] = [
             *(Bars(say.fuel(fuel), mw, colour=_FUEL_COLOURS[fuel]) for fuel, mw in by_fuel.items()),
-            Bars(say("Bought", "スポット買い"), np.maximum(-balance.spot_mw, 0), colour=_PINK),
-            Bars(say("Shortfall", "不足"), balance.shortfall_mw, colour=_RED),
+            Bars(say("Bought", "スポット買い"), np.maximum(-balance.spot_mw, 0), colour=svg.PINK),
+            Bars(say("Shortfall", "不足"), balance.shortfall_mw, colour=svg.RED),
             Line(say("Contracted", "契約量"), week.contracted_mw(area), colour=svg.INK),
         ]
         shown = [each for each in layers if not isinstance(each, Band) and np.any(each.y)]
@@ -190,10 +179,10 @@ def _units(say: Words, week: ReserveWeek, plan: ReserveWeekPlan) -> list[str]:
         layers: list[Layer] = [Line(say("Output", "出力"), mw, colour=svg.INK)]
         if down_mw.any():
             layers.insert(
-                0, Band(say("Downward reserve", "下げ"), mw - down_mw, mw, colour=_ORANGE)
+                0, Band(say("Downward reserve", "下げ"), mw - down_mw, mw, colour=svg.ORANGE)
             )
         if up_mw.any():
-            layers.insert(0, Band(say("Upward reserve", "上げ"), mw, mw + up_mw, colour=_SKY))
+            layers.insert(0, Band(say("Upward reserve", "上げ"), mw, mw + up_mw, colour=svg.SKY))
         charts.append(chart(layers, x, _MW, name, height_px=180))
     parts: list[str] = [timeline, *charts[:_UNITS_OPEN]]
     if rest := charts[_UNITS_OPEN:]:
@@ -225,7 +214,7 @@ def _prices(say: Words, week: ReserveWeek, x: Axis) -> list[str]:
     y = Axis(say("yen/kW a slot", "円/kW・コマ"), include_zero=True)
     for area in sorted({case.unit.area for case in week.units if week.markets}):
         lines = [
-            Line(_product(say, market.product.name), market.capacity_jpy_per_kw_slot[area])
+            Line(say.product(market.product.name), market.capacity_jpy_per_kw_slot[area])
             for market in week.markets
         ]
         title = say(f"Reserve prices, {say.area(area)}", f"調整力価格（{say.area(area)}）")

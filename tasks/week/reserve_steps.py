@@ -5,17 +5,18 @@ from dataclasses import replace
 from prefect import task
 from prefect.cache_policies import NO_CACHE
 
-from data_checks.audit.findings import AuditReport
 from data_checks.audit.week_reserve import audit_reserve_week
 from models.week_reserve.case import ReserveWeek, ReserveWeekPlan
 from models.week_reserve.method import plan_reserve_week
 from tasks.artifacts import attach_table
+from tasks.bids.finish import Audited
 from tasks.outcome import Outcome
+from tasks.week.inputs import WeekInputs
+from tasks.week.publish import publish_week
 from tasks.week.reserve_case import ReserveStudy, build_study
 from tasks.week.reserve_files import SHORTFALL_COLUMNS, reserve_files, shortfall_rows
 from tasks.week.reserve_page import reserve_week_page
 from tasks.week.reserve_summary import reserve_summary
-from tasks.week.shared import WeekInputs, publish_week, week_files
 
 _HEADLINE = ("objective_jpy", "upper_bound_jpy", "gap", "shortfall_mwh")
 
@@ -42,35 +43,31 @@ def without_reserve(week: ReserveWeek, gap: float, time_limit_s: float) -> Reser
 
 
 @task(name="five-minute audit", cache_policy=NO_CACHE)
-def audit(week: ReserveWeek, plan: ReserveWeekPlan) -> tuple[dict[str, bytes], AuditReport]:
+def audit(week: ReserveWeek, plan: ReserveWeekPlan) -> Audited[ReserveWeekPlan]:
     files = reserve_files(week, plan)
-    report = audit_reserve_week(week, plan, files)
-    report.require_pass()
-    return files, report
+    return Audited(plan, files, audit_reserve_week(week, plan, files))
 
 
 @task(name="five-minute publish", cache_policy=NO_CACHE)
 def publish(
     inputs: WeekInputs,
     study: ReserveStudy,
-    plan: ReserveWeekPlan,
     without: ReserveWeekPlan | None,
-    audited: tuple[dict[str, bytes], AuditReport],
+    audited: Audited[ReserveWeekPlan],
 ) -> Outcome:
-    (tables, report), settings = audited, inputs.settings
+    plan, settings = audited.plan, inputs.settings
     own = reserve_summary(study, plan, without, settings.week_reserve.gap)
-    files, summary = week_files(
+    outcome = publish_week(
         inputs,
         "reserve",
-        tables,
-        own | {"audit": report.as_dict()},
+        audited,
+        own,
         lambda whole: reserve_week_page(study.week, plan, whole, settings.report.language),
         study.files_read,
     )
-    outcome = publish_week(inputs, "reserve", files, summary)
+    summary = outcome.summary
     short = [dict(zip(SHORTFALL_COLUMNS, r, strict=True)) for r in shortfall_rows(study.week, plan)]
     attach_table("week-reserve", [{key: summary[key] for key in _HEADLINE}])
     attach_table("week-reserve-products", summary["products"])
     attach_table("week-reserve-shortfalls", short)
-    attach_table("week-reserve-checks", [{"passed": check} for check in report.checks])
     return outcome

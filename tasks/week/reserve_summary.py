@@ -9,6 +9,7 @@ from models.market import SLOT_H
 from models.week_reserve.case import ReserveWeek, ReserveWeekPlan
 from tasks.week.reserve_case import ReserveStudy
 from tasks.week.reserve_files import SHORTFALL_COLUMNS, shortfall_rows
+from tasks.week.search import search_warnings
 
 
 def reserve_summary(
@@ -74,9 +75,4 @@ def _warnings(week: ReserveWeek, plan: ReserveWeekPlan, wanted_gap: float) -> It
             f"{worst['shortfall_mw']:,.1f} MW ({worst['area']}, {worst['delivery_date']}, "
             f"slot {worst['slot']}); shortfalls.csv lists each."
         )
-    if plan.stopped_by != "gap" and plan.gap > wanted_gap:
-        cause = "at its time limit" if plan.stopped_by == "time" else "with nothing left to try"
-        yield (
-            f"The search stopped {cause}. This plan is proved to be within {plan.gap:.2%} "
-            f"of the best, where {wanted_gap:.2%} was asked for."
-        )
+    yield from search_warnings(plan.stopped_by, plan.gap, wanted_gap)

@@ -10,15 +10,15 @@ import numpy as np
 from models.desk import Desk
 from models.errors import InputError
 from models.storage.model import level_warnings
-from models.week_risk.case import Bilateral, RiskCase, SupplyContract
+from models.week_risk.case import Bilateral, RiskCase
 from models.week_risk.forwards import WEEK_SLOTS, forward_gate
-from models.week_risk.scenarios import Series, WeekModel, fit_week_model
-from tasks.week.risk_tables import read_candidates, read_demand, read_supply_contracts
-from tasks.week.shared import WeekInputs
+from models.week_risk.scenarios import WeekModel, fit_week_model
+from tasks.week.demand import demand_history, demand_warnings
+from tasks.week.inputs import WeekInputs
+from tasks.week.tables import read_candidates, read_supply_contracts
 
 # A plan holds several tables of 336 slots for each.
-MAX_UNIT_SCENARIOS = 100_000
-_STALE_DEMAND_DAYS = 14
+_MAX_UNIT_SCENARIOS = 100_000
 
 
 @dataclass(frozen=True)
@@ -94,27 +94,11 @@ def _area(desk: Desk, chosen: str) -> str:
 
 
 def _require_size(units: int, scenarios: int) -> None:
-    if units * scenarios > MAX_UNIT_SCENARIOS:
+    if units * scenarios > _MAX_UNIT_SCENARIOS:
         raise InputError(
             f"{units:,} units times {scenarios:,} scenarios is above the weekly plan's limit of "
-            f"{MAX_UNIT_SCENARIOS:,}. Lower week_risk.scenarios or week_risk.fresh_scenarios."
+            f"{_MAX_UNIT_SCENARIOS:,}. Lower week_risk.scenarios or week_risk.fresh_scenarios."
         )
-
-
-def demand_history(inputs: WeekInputs, area: str, path: Path | None) -> tuple[str, Series]:
-    if path:
-        source, series = path.name, read_demand(path, area, inputs.known_at)
-    else:
-        stored = inputs.history.demand
-        source, series = "area actuals", Series.of(stored[stored["area"] == area], "demand_mw")
-    if series is None:
-        holder = f"{path.name} has" if path else "the store has"
-        raise InputError(
-            f"supply_contracts.csv sells a share of demand in {area}, and {holder} no demand from "
-            f"before {inputs.known_at:%Y-%m-%d %H:%M}. Load the area's actuals (eria_jukyu files) "
-            "with `koma ingest`, give your own history as demand.csv, or remove those contracts."
-        )
-    return source, series
 
 
 def _left_out(case: RiskCase, desk: Desk, placed: Sequence[tuple[str, str]]) -> Iterator[str]:
@@ -135,16 +119,4 @@ def _gate_warnings(case: RiskCase, inputs: WeekInputs) -> Iterator[str]:
         yield (
             f"This week's forwards stopped trading at {inputs.known_at:%Y-%m-%d %H:%M}, and the "
             "plan uses only what was known then."
-        )
-
-
-def demand_warnings(
-    inputs: WeekInputs, supplies: Sequence[SupplyContract], demand: Series | None, path: Path | None
-) -> Iterator[str]:
-    if path and not supplies:
-        yield f"{path.name} is not used: no row of supply_contracts.csv applies to this plan."
-    if demand and (inputs.known_at.date() - demand.last_day).days > _STALE_DEMAND_DAYS:
-        yield (
-            f"Demand history ends on {demand.last_day}, so demand follows the weeks before that "
-            "day, whatever the season is now."
         )

@@ -17,7 +17,6 @@ from tasks.report.words import Words, number, percent
 from tasks.week.risk_files import balance, beyond_capacity_mw, forward_rows
 
 Summary = dict[str, Any]
-_BLUE, _ORANGE, _GREEN, _RED, _PINK, *_ = svg.PALETTE
 
 
 def risk_page(
@@ -119,7 +118,7 @@ def _profit(
         for name, _, of in samples
     ]
     markers = [
-        Marker(say("Planned VaR", "計画のVaR"), summary["var_jpy"] / 1e6, _RED),
+        Marker(say("Planned VaR", "計画のVaR"), summary["var_jpy"] / 1e6, svg.RED),
         Marker(say("Planned mean", "計画の期待値"), summary["expected_profit_jpy"] / 1e6),
     ]
     share = say("% of scenarios", "シナリオの割合（%）")
@@ -139,9 +138,9 @@ def _profit(
 def _supply(say: Words, case: RiskCase, operation: Operation, week: Axis) -> list[str]:
     mean = {name: mw.mean(axis=0) for name, mw in balance(case, operation).items()}
     supply = [
-        Bars(say("Thermal", "火力"), mean["thermal_mw"], colour="#9cc3e0"),
-        Bars(say("Storage", "貯蔵"), mean["storage_mw"], colour=_GREEN),
-        Bars(say("Shortfall", "不足"), mean["shortfall_mw"], colour=_RED),
+        Bars(say("Thermal", "火力"), mean["thermal_mw"], colour=svg.HAZE),
+        Bars(say("Storage", "貯蔵"), mean["storage_mw"], colour=svg.GREEN),
+        Bars(say("Shortfall", "不足"), mean["shortfall_mw"], colour=svg.RED),
     ]
     owed_mw = mean["bilateral_mw"] + mean["forward_mw"]
     layers: list[Layer] = [bars for bars in supply if np.any(bars.y)]
@@ -152,7 +151,7 @@ def _supply(say: Words, case: RiskCase, operation: Operation, week: Axis) -> lis
     spot_title = say("Sold at spot; below 0, bought", "スポットの売り（負は買い）")
     return [
         chart(layers, week, megawatts, say("Mean of the scenarios", "シナリオ平均")),
-        chart(_fan(say, operation.spot_mw, _ORANGE), week, megawatts, spot_title),
+        chart(_fan(say, operation.spot_mw, svg.ORANGE), week, megawatts, spot_title),
     ]
 
 
@@ -160,7 +159,7 @@ def _shortfalls(say: Words, case: RiskCase, operation: Operation, week: Axis) ->
     short_mw, beyond_mw = operation.shortfall_mw, beyond_capacity_mw(case, operation)
     layers: list[Layer] = []
     if short_mw.any():
-        layers.append(Bars(say("Shortfall", "不足"), short_mw.max(axis=0), colour=_RED))
+        layers.append(Bars(say("Shortfall", "不足"), short_mw.max(axis=0), colour=svg.RED))
     if beyond_mw.any():
         label = say("Beyond the fleet's capacity", "設備容量を超える分")
         layers.append(Line(label, beyond_mw.max(axis=0), colour=svg.INK))
@@ -186,17 +185,17 @@ def _units(say: Words, case: RiskCase, operation: Operation, week: Axis) -> list
 
 def _storage(say: Words, case: RiskCase, operation: Operation, week: Axis) -> list[str]:
     return [
-        chart(_fan(say, plan.level_mwh, _GREEN), week, Axis("MWh", include_zero=True), pond.name)
+        chart(_fan(say, plan.level_mwh, svg.GREEN), week, Axis("MWh", include_zero=True), pond.name)
         for pond, plan in zip(case.ponds, operation.ponds, strict=True)
     ]
 
 
 def _scenarios(say: Words, case: RiskCase, summary: Summary, week: Axis) -> list[str]:
     spot, demand = say("Spot price", "スポット価格"), say("Demand", "需要")
-    parts = [chart(_fan(say, case.spot_jpy_per_kwh, _BLUE), week, Axis(say.yen_per_kwh), spot)]
+    parts = [chart(_fan(say, case.spot_jpy_per_kwh, svg.BLUE), week, Axis(say.yen_per_kwh), spot)]
     if case.bilaterals:
         title = say("Bilateral volume", "相対契約の供給量")
-        parts.append(chart(_fan(say, case.demand_mw, _PINK), week, Axis("MW"), title))
+        parts.append(chart(_fan(say, case.demand_mw, svg.PINK), week, Axis("MW"), title))
     model = summary["model"]
     fits = ((f"{spot} ({say.yen_per_kwh})", model["price"]), (f"{demand} (MW)", model["demand"]))
     header = [

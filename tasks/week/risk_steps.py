@@ -3,20 +3,21 @@
 from prefect import task
 from prefect.cache_policies import NO_CACHE
 
-from data_checks.audit.findings import AuditReport
 from data_checks.audit.week_risk import audit_week_risk
 from models.week_risk.dispatch import replay
 from models.week_risk.method import plan_week
 from models.week_risk.objective import Objective
 from models.week_risk.plan import Operation, RiskPlan
 from tasks.artifacts import attach_table
+from tasks.bids.finish import Audited
 from tasks.outcome import Outcome
 from tasks.settings.week_risk import WeekRiskSettings
+from tasks.week.inputs import WeekInputs
+from tasks.week.publish import publish_week
 from tasks.week.risk_case import RiskStudy, build_study
 from tasks.week.risk_files import FORWARD_COLUMNS, forward_rows, risk_files
 from tasks.week.risk_page import risk_page
 from tasks.week.risk_summary import risk_summary
-from tasks.week.shared import WeekInputs, publish_week, week_files
 
 _HEADLINE = (
     "objective_jpy",
@@ -45,33 +46,29 @@ def score(study: RiskStudy, plan: RiskPlan) -> Operation | None:
 
 
 @task(name="risk audit", cache_policy=NO_CACHE)
-def audit(study: RiskStudy, plan: RiskPlan) -> tuple[dict[str, bytes], AuditReport]:
+def audit(study: RiskStudy, plan: RiskPlan) -> Audited[RiskPlan]:
     files = risk_files(study.case, plan)
-    report = audit_week_risk(study.case, plan, files)
-    report.require_pass()
-    return files, report
+    return Audited(plan, files, audit_week_risk(study.case, plan, files))
 
 
 @task(name="risk publish", cache_policy=NO_CACHE)
 def publish(
     inputs: WeekInputs,
     study: RiskStudy,
-    plan: RiskPlan,
     fresh: Operation | None,
-    audited: tuple[dict[str, bytes], AuditReport],
+    audited: Audited[RiskPlan],
 ) -> Outcome:
-    (tables, report), settings = audited, inputs.settings
-    files, summary = week_files(
+    plan, settings = audited.plan, inputs.settings
+    outcome = publish_week(
         inputs,
         "risk",
-        tables,
-        risk_summary(study, plan, fresh, settings.week_risk.gap) | {"audit": report.as_dict()},
+        audited,
+        risk_summary(study, plan, fresh, settings.week_risk.gap),
         lambda whole: risk_page(study.case, plan, fresh, whole, settings.report.language),
         study.files_read,
     )
-    outcome = publish_week(inputs, "risk", files, summary)
+    summary = outcome.summary
     rows = forward_rows(study.case, plan.operation)
     attach_table("week-risk", [{key: summary[key] for key in _HEADLINE}], plan.objective.label)
     attach_table("week-risk-forwards", [dict(zip(FORWARD_COLUMNS, r, strict=True)) for r in rows])
-    attach_table("week-risk-checks", [{"passed": check} for check in report.checks])
     return outcome

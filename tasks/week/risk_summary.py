@@ -13,6 +13,7 @@ from models.week_risk.plan import Operation, RiskPlan
 from models.week_risk.scenarios import MeanReversion
 from tasks.week.risk_case import RiskStudy
 from tasks.week.risk_files import beyond_capacity_mw, slot_keys
+from tasks.week.search import search_warnings
 
 
 def risk_summary(
@@ -87,12 +88,7 @@ def _warnings(case: RiskCase, plan: RiskPlan, wanted_gap: float) -> Iterator[str
             "Most of that shortfall lies in scenarios that VaR does not count. "
             "Raise the confidence, or use CVaR, to guard against it."
         )
-    if plan.stopped_by != "gap":
-        cause = "at its time limit" if plan.stopped_by == "time" else "with nothing left to try"
-        yield (
-            f"The search stopped {cause}. This plan is proved to be within {plan.gap:.2%} "
-            f"of the best, where {wanted_gap:.2%} was asked for."
-        )
+    yield from search_warnings(plan.stopped_by, plan.gap, wanted_gap)
 
 
 def _where(case: RiskCase, lacking_mw: Floats) -> str:

@@ -120,3 +120,14 @@ def test_any_generator_gives_a_fleet_or_a_message(tmp_path, changes):
 def test_the_published_fleets_import(real_data, tmp_path, name, count):
     import_fleet(Workspace(tmp_path), real_data / "pglib-uc" / name, "tokyo", 150)
     assert len(load_desk(Workspace(tmp_path)).units) == count
+
+
+def test_check_reads_the_weekly_tables_too(koma, tmp_path):
+    koma("init", "-w", tmp_path)
+    assert "Supply contracts of the weekly plans: 1" in koma("check", "-w", tmp_path).out
+    (tmp_path / "forward_candidates.csv").write_text(
+        "forward,area,kind,price_jpy_per_kwh,volume_mw\nF,tokyo,daytime,12000,50\n", "utf-8"
+    )
+    ended = koma("check", "-w", tmp_path)
+    assert ended.status == 2
+    assert "forward_candidates.csv, row 2, price_jpy_per_kwh" in ended.err

@@ -133,3 +133,18 @@ def test_a_day_without_bids_or_a_bad_results_file_is_explained(koma, small_desk,
     ended = koma(*args, "--results", tmp_path / "page.json")
     assert (ended.status, "page.json: is not JSON" in ended.err) == (2, True)
     assert not small_desk.bids(DAY, "reserve").exists()
+
+
+def test_a_gate_that_closes_while_the_inputs_are_read_raises_the_alarm(
+    koma, desk, set_clock, monkeypatch
+):
+    def slow_desk(workspace):
+        set_clock("2026-08-19 14:01")
+        return load_desk(workspace)
+
+    save_results(desk, desk.root / "results" / f"{DAY}.json")
+    monkeypatch.setattr("flows.reserve.load_desk", slow_desk)
+
+    assert koma("reserve", "-w", desk.root, "--offline").status == 3
+    summary = read_summary(desk.bids(DAY, "reserve"))
+    assert (summary["live"], "The gate closed" in summary["fallback"]) == (False, True)

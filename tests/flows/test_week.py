@@ -9,6 +9,7 @@ from tasks.desk.init import init_workspace
 from tasks.market.ingest import ingest_files
 from tasks.market.synthetic import write_synthetic_files
 from tasks.workspace import Workspace
+from tests import faults
 
 pytestmark = pytest.mark.usefixtures("prefect_server")
 SETTINGS = "[week_risk]\nscenarios = 4\nfresh_scenarios = 3\nconfidence = 0.75\ngap = 0.2\n"
@@ -151,3 +152,11 @@ def test_a_failed_audit_publishes_nothing(koma, ws, monkeypatch):
 def test_bad_input_is_explained(koma, ws, arguments, message):
     ended = koma("week", "-w", ws, "--offline", *arguments)
     assert ended.status == 2 and message in ended.err
+
+
+def test_a_page_that_cannot_be_drawn_does_not_cost_the_plan(koma, ws, monkeypatch):
+    monkeypatch.setattr("tasks.week.risk_steps.risk_page", faults.crash)
+    ended = week(koma, ws)
+    assert (ended.status, "The report could not be drawn" in ended.err) == (0, True)
+    assert len(rows(ws, "profit.csv")) == 4
+    assert "objective_jpy" in published(ws, "report.html")

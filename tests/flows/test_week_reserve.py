@@ -6,8 +6,8 @@ from datetime import date
 import pytest
 
 from models.week_reserve.method import plan_reserve_week
+from tasks.week.inputs import load_week_inputs
 from tasks.week.reserve_case import build_study
-from tasks.week.shared import load_week_inputs
 from tests.small_desk import FLEET, configure
 
 START = date(2026, 8, 22)

@@ -11,36 +11,36 @@ from tasks.desk.fleet import MAX_UNITS
 from tasks.tables.limits import MB, require_within
 from tasks.tables.text import decode, read_bytes
 
-MAX_JSON_BYTES = 20 * MB
-Amount = Annotated[float, Field(ge=0, le=1e9, allow_inf_nan=False)]
+_MAX_JSON_BYTES = 20 * MB
+_Amount = Annotated[float, Field(ge=0, le=1e9, allow_inf_nan=False)]
 
 
-class Start(BaseModel):
-    lag: Amount
-    cost: Amount
+class _Start(BaseModel):
+    lag: _Amount
+    cost: _Amount
 
 
-class CostPoint(BaseModel):
-    mw: Amount
-    cost: Amount
+class _CostPoint(BaseModel):
+    mw: _Amount
+    cost: _Amount
 
 
 class Generator(BaseModel):
     must_run: bool
-    power_output_minimum: Amount
-    power_output_maximum: Annotated[Amount, Field(ge=0.001)]
-    ramp_up_limit: Amount
-    ramp_down_limit: Amount
-    ramp_startup_limit: Amount
-    ramp_shutdown_limit: Amount
-    time_up_minimum: Amount
-    time_down_minimum: Amount
+    power_output_minimum: _Amount
+    power_output_maximum: Annotated[_Amount, Field(ge=0.001)]
+    ramp_up_limit: _Amount
+    ramp_down_limit: _Amount
+    ramp_startup_limit: _Amount
+    ramp_shutdown_limit: _Amount
+    time_up_minimum: _Amount
+    time_down_minimum: _Amount
     unit_on_t0: bool
-    power_output_t0: Amount
-    time_up_t0: Amount
-    time_down_t0: Amount
-    startup: list[Start] = Field(min_length=1)
-    piecewise_production: list[CostPoint] = Field(min_length=1)
+    power_output_t0: _Amount
+    time_up_t0: _Amount
+    time_down_t0: _Amount
+    startup: list[_Start] = Field(min_length=1)
+    piecewise_production: list[_CostPoint] = Field(min_length=1)
 
 
 class Case(BaseModel):
@@ -49,7 +49,7 @@ class Case(BaseModel):
 
 
 def read_case(path: Path) -> Case:
-    text = decode(read_bytes(path, MAX_JSON_BYTES), path.name, remedy="Give the JSON file.")
+    text = decode(read_bytes(path, _MAX_JSON_BYTES), path.name, remedy="Give the JSON file.")
     try:
         content = json.loads(text)
     except (ValueError, RecursionError) as error:

@@ -10,12 +10,11 @@ from datetime import date
 
 import numpy as np
 
-from models.market import AREA_NAMES_JA, AREAS, SLOTS_PER_DAY, slot_clock
+from models.market import AREA_NAMES_JA, AREAS, SLOT_KWH_PER_MW, SLOTS_PER_DAY, slot_clock
 from tasks.market import layouts
 from tasks.market.synthetic.world import invent_awards, invent_day
 
 _Row = Sequence[object]
-_KWH_PER_MW_SLOT = 500
 
 
 def spot_file(days: Sequence[date], *, marked: bool = True, encoding: str = "cp932") -> bytes:
@@ -29,7 +28,7 @@ def spot_file(days: Sequence[date], *, marked: bool = True, encoding: str = "cp9
         prices = np.vstack([world.system_jpy_per_kwh, world.spot_jpy_per_kwh]).T.tolist()
         shares = [0.45, 0.4, 0.33, 0.1, 0.02, 0.03, 0.02]
         kwh = (
-            np.outer(world.demand_mw.sum(axis=0), shares).astype(int) * _KWH_PER_MW_SLOT
+            np.outer(world.demand_mw.sum(axis=0), shares).astype(int) * int(SLOT_KWH_PER_MW)
         ).tolist()
         rows += [
             [stamp, t + 1, *kwh[t][:3], *(f"{p:.2f}" for p in prices[t]), *kwh[t][3:]]

@@ -5,7 +5,7 @@ from typing import Any
 
 from models.case import DayCase
 from models.plan import Plan
-from tasks.report.page import Section, Status, render_page
+from tasks.report.page import Section, Status, gate_verdict, render_page
 from tasks.report.parts import Figure, table
 from tasks.report.spot.bids import bid_section, surplus_section
 from tasks.report.spot.market import price_section, profit_section, reserve_section
@@ -45,20 +45,11 @@ def spot_page(case: DayCase, plan: Plan, summary: Mapping[str, Any], language: s
 
 def _status(say: Words, case: DayCase, plan: Plan, summary: Mapping[str, Any]) -> Status:
     reasons = [*summary.get("not_for_submission", ())]
-    audit, send = summary.get("audit"), ", ".join(summary.get("files_to_send", ()))
+    audit = summary.get("audit")
     if audit and not audit["passed"]:
         reasons += audit["violations"]
-    if not summary.get("live", True):
-        verdict = say(
-            "A replay: planned after this day's gate had closed",
-            "再計算: この受渡日の入札締切後に作成した計画です",
-        )
-    elif send:
-        verdict = say(f"Ready to submit: {send}", f"提出できます: {send}")
-    else:
-        verdict = say("Planned", "計画を作成しました")
     return Status(
-        verdict,
+        gate_verdict(say, summary.get("live", True), summary.get("files_to_send", ())),
         fallback=summary.get("fallback"),
         synthetic=summary.get("synthetic", False) or case.scenarios.synthetic,
         not_for_submission=reasons,

@@ -1,6 +1,6 @@
 """Storage, solar and wind, and contracts, where the desk has any."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 from markupsafe import Markup
@@ -33,10 +33,23 @@ def portfolio_section(say: Words, case: DayCase, plan: Plan) -> Section:
             "Storage's profit is that of the day alone: energy kept for later counts as a cost.",
             "揚水・蓄電池の利益は当日分のみで、翌日以降のために貯めた電力量は費用に含まれます。",
         )
-        parts.append(note(stored))
+        parts.append(note(say(" ", "").join([stored, *_kept(say, case, assets)])))
     if case.contracts:
         parts += _contracts(say, case)
     return Section(say("Storage, renewables and contracts", "揚水・蓄電池・再エネ・契約"), parts)
+
+
+def _kept(say: Words, case: DayCase, assets: Mapping[str, AssetPlan]) -> Iterator[str]:
+    """What explains a loss on the day: ponds that end it fuller, on average."""
+    output_mw = {name: asset.output_mw for name, asset in assets.items()}
+    for pond in case.ponds[:_MOST_CHARTS]:
+        last_mwh = case.scenarios.probability @ pond_levels_mwh(pond, output_mw)[:, -1]
+        if (gain_mwh := last_mwh - pond.initial_mwh) >= 0.05:
+            more = number(gain_mwh, 1)
+            yield say(
+                f"{pond.name} ends the day with {more} MWh more, kept for tomorrow.",
+                f"{pond.name} は翌日のために {more} MWh 多く貯めて一日を終えます。",
+            )
 
 
 def _pond(say: Words, case: DayCase, pond: Pond, assets: Mapping[str, AssetPlan]) -> list[Markup]:

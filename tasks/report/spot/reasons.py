@@ -7,7 +7,7 @@ import numpy as np
 
 from models.arrays import Bools, Floats
 from models.case import DayCase, UnitCase
-from models.market import KW_PER_MW, SLOT_H, SLOT_MIN, slot_clock
+from models.market import KW_PER_MW, SLOT_H, SLOT_KWH_PER_MW, SLOT_MIN, slot_clock
 from models.plan import Plan, UnitPlan
 from models.scenarios import Scenarios
 from models.schedule import cost_jpy
@@ -70,7 +70,7 @@ def reason_section(say: Words, case: DayCase, plan: Plan) -> Section:
 def _day(case: DayCase, central: Scenarios, unit: UnitCase, plan: UnitPlan) -> _Day:
     slots, area, expected = case.bid_slots, unit.unit.area, plan.expected
     price = central.spot_jpy_per_kwh[area][0]
-    margin_jpy = KW_PER_MW * SLOT_H * price * expected.output_mw[0] - cost_jpy(unit, expected)[0]
+    margin_jpy = SLOT_KWH_PER_MW * price * expected.output_mw[0] - cost_jpy(unit, expected)[0]
     reserve_jpy = np.zeros(case.slots)
     for product, reserve_mw in zip(case.products, expected.reserve_mw[:, 0], strict=True):
         reserve_jpy += (
@@ -199,7 +199,7 @@ def _why_off(say: Words, day: _Day) -> str:
     if not paying.any():
         return say("After that the price is below its cost.", "その後は価格が単価を下回ります。")
     above = (day.price_jpy_per_kwh - day.cost_jpy_per_kwh) * case.available_mw
-    worth_jpy = float(KW_PER_MW * SLOT_H * above[paying].sum())
+    worth_jpy = float(SLOT_KWH_PER_MW * above[paying].sum())
     start_jpy = _start_at(case, int(np.argmax(paying))).cost_jpy * case.cost_scale[0]
     hours, worth, start = _hours(paying), say.yen(worth_jpy), say.yen(start_jpy)
     text = say(

@@ -8,6 +8,7 @@ import pytest
 
 from models.case import FleetState
 from models.errors import InputError
+from models.market import spot_gate
 from tasks.bids.finish import finished_set
 from tasks.bids.json_files import json_bytes
 from tasks.bids.manifest import spot_bids_sha256
@@ -18,6 +19,7 @@ from tasks.bids.summary import spot_summary
 from tasks.publish import publish
 from tasks.settings.reserve import ParticipantSettings
 from tasks.settings.schema import Settings
+from tasks.status import gate_rows
 from tasks.workspace import Workspace
 from tests.builders import DAY
 from tests.paper_plan import paper_plan
@@ -150,3 +152,15 @@ def test_a_state_from_a_newer_version_is_refused(tmp_path):
     publish(workspace, workspace.bids(DAY, "spot"), {"final_state.json": b'{"version": 2}'})
     with pytest.raises(InputError, match="newer koma"):
         carried_state(workspace, DAY + timedelta(days=1))
+
+
+@pytest.mark.parametrize("name", ["jepx_bids.json", "plan.csv"])
+def test_status_does_not_call_a_set_with_a_changed_file_published(tmp_path, name):
+    def said():
+        eve = spot_gate(DAY) - timedelta(hours=1)
+        return next(row[-1] for row in gate_rows(Workspace(tmp_path), eve) if "JEPX" in row[0])
+
+    folder = published(tmp_path)
+    assert said() == "published, not for submission"
+    (folder / name).write_bytes((folder / name).read_bytes()[:-9])
+    assert said() == "damaged: run again"

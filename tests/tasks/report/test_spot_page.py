@@ -169,3 +169,9 @@ def test_a_large_fleet_folds_away_but_lists_every_unit():
     page = page_of(case, plan)
     assert len(rows_under(page, "Why each unit runs or not")) == 100
     assert page.xpath("//summary/text()").count("60 more") == 2
+
+
+def test_a_storage_loss_is_explained_as_energy_kept_for_tomorrow():
+    # In one scenario of two it pumps 10 MW for 2 hours, and keeps 80% of that.
+    text = page_of(*paper_plan()).text_content()
+    assert "LAKE ends the day with 8.0 MWh more, kept for tomorrow." in text

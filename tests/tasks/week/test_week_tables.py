@@ -6,7 +6,7 @@ import pytest
 from models.errors import InputError
 from models.market import JST
 from models.week_risk.forwards import Forward
-from tasks.week.risk_tables import read_candidates, read_demand, read_supply_contracts
+from tasks.week.tables import read_candidates, read_demand, read_supply_contracts
 
 START = date(2026, 8, 22)
 CANDIDATES = "forward,area,kind,price_jpy_per_kwh,volume_mw,week_start\n"

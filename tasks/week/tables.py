@@ -1,6 +1,7 @@
-"""The desk's tables that only the weekly risk plan reads."""
+"""The desk's tables that only the weekly plans read."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from pathlib import Path
@@ -14,16 +15,18 @@ from models.week_risk.case import SupplyContract
 from models.week_risk.forwards import Forward, ForwardKind
 from models.week_risk.scenarios import Series
 from tasks.desk.fields import name_key, read_area, read_choice, read_name
-from tasks.desk.plausible import require_megawatts
+from tasks.desk.files import table_file
+from tasks.desk.plausible import MAX_SALE_MW, require_megawatts, require_sale_price
 from tasks.tables.cells import parse_date
 from tasks.tables.grid import quoted
 from tasks.tables.limits import require_within
 from tasks.tables.table import Record, read_table
+from tasks.workspace import Workspace
 
-RISK_TABLES = ("forward_candidates", "supply_contracts", "demand")
+WEEK_TABLES = ("forward_candidates", "supply_contracts", "demand")
 # Each pair of a 24-hour and a daytime candidate gets a bound of its own.
-MAX_CANDIDATES = 40
-MAX_SUPPLY_CONTRACTS = 200
+_MAX_CANDIDATES = 40
+_MAX_SUPPLY_CONTRACTS = 200
 
 _KINDS: dict[str, ForwardKind] = {
     "24-hour": "24-hour",
@@ -33,9 +36,7 @@ _KINDS: dict[str, ForwardKind] = {
     "24時間型": "24-hour",
     "昼間型": "daytime",
 }
-_LARGEST_MW = 20_000
 _LARGEST_DEMAND_MW = 200_000
-_PRICE_RANGE_JPY_PER_KWH = (0.3, 300)
 
 
 @dataclass(frozen=True)
@@ -54,12 +55,12 @@ def read_candidates(path: Path, start: date) -> tuple[Candidate, ...]:
         with record.located():
             name, kind = read_name(record, "forward"), read_choice(record, "kind", _KINDS)
             forward = Forward(name, kind, _price(record), record.number("volume_mw"))
-            require_megawatts(forward.volume_mw, "volume_mw", _LARGEST_MW)
+            require_megawatts(forward.volume_mw, "volume_mw", MAX_SALE_MW)
             candidate = Candidate(read_area(record), forward)
             if _day(record, "week_start", start) == start:
                 _claim(names, name, "forward")
                 candidates.append(candidate)
-        require_within(table.source, len(candidates), MAX_CANDIDATES, "candidates for one week")
+        require_within(table.source, len(candidates), _MAX_CANDIDATES, "candidates for one week")
     return tuple(candidates)
 
 
@@ -67,7 +68,7 @@ def read_supply_contracts(path: Path) -> tuple[SupplyContract, ...]:
     columns = ("contract", "area", "price_jpy_per_kwh", "demand_share")
     optional = ("max_mw", "first_day", "last_day")
     table = read_table(path, columns, optional)
-    require_within(table.source, len(table), MAX_SUPPLY_CONTRACTS, "rows")
+    require_within(table.source, len(table), _MAX_SUPPLY_CONTRACTS, "rows")
     contracts = []
     names: set[str] = set()
     for record in table.records([*columns, *optional]):
@@ -107,10 +108,17 @@ def read_demand(path: Path, area: str, known_at: datetime) -> Series | None:
     return Series.of(rows[ended <= known_at.astimezone(JST).replace(tzinfo=None)].dropna(), "mw")
 
 
+def week_overview(workspace: Workspace, start: date) -> Iterator[str]:
+    """For `koma check`, so that a mistake shows before the week's run meets it."""
+    if path := table_file(workspace, "forward_candidates"):
+        yield f"Forward candidates for the week from {start}: {len(read_candidates(path, start))}"
+    if path := table_file(workspace, "supply_contracts"):
+        yield f"Supply contracts of the weekly plans: {len(read_supply_contracts(path))}"
+
+
 def _price(record: Record) -> float:
-    price, (least, most) = record.number("price_jpy_per_kwh"), _PRICE_RANGE_JPY_PER_KWH
-    problem = f"is {price:,g}. Give yen per kWh, from {least} to {most}."
-    require(least <= price <= most, "price_jpy_per_kwh", problem)
+    price = record.number("price_jpy_per_kwh")
+    require_sale_price(price, "price_jpy_per_kwh")
     return price
 
 

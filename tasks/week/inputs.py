@@ -1,11 +1,10 @@
-"""What both weekly plans start from, and how each is published."""
+"""What both weekly plans start from."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from importlib import resources
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -18,20 +17,15 @@ from models.market import FLOOR_JPY_PER_KWH
 from models.week_risk.forwards import SATURDAY, WEEK_SLOTS, forward_gate
 from models.week_risk.scenarios import Series, fit_week_model
 from tasks import clock
-from tasks.bids.json_files import json_bytes
-from tasks.bids.manifest import manifest
 from tasks.desk.files import table_file
-from tasks.desk.load import input_files, load_desk
+from tasks.desk.load import load_desk
 from tasks.desk.state import read_actual_state
-from tasks.outcome import Outcome
-from tasks.publish import publish
 from tasks.settings.loader import load_settings
 from tasks.settings.schema import Settings
 from tasks.store.history import load_history
-from tasks.week.risk_tables import RISK_TABLES
+from tasks.week.tables import WEEK_TABLES
 from tasks.workspace import Workspace
 
-WeekOutcome = Outcome
 # Covers the longest fit, and demand history that ends a year before the week.
 _HISTORY_DAYS = 2 * 366
 _EXAMPLE_AREA = "tokyo"
@@ -50,7 +44,7 @@ class WeekInputs:
     history: MarketHistory
     warnings: tuple[str, ...] = ()
     fallbacks: tuple[str, ...] = ()
-    # Those of `RISK_TABLES` that are in use, by name.
+    # Those of `WEEK_TABLES` that are in use, by name.
     tables: Mapping[str, Path] = field(default_factory=dict)
 
     def spot_history(self, area: str) -> Series:
@@ -105,7 +99,7 @@ def _tables(
     workspace: Workspace, desk: Desk, history: MarketHistory
 ) -> tuple[dict[str, Path], list[str]]:
     """What `koma init` wrote is named as invented, and never stands in the way of a plan."""
-    tables = {name: path for name in RISK_TABLES if (path := table_file(workspace, name))}
+    tables = {name: path for name in WEEK_TABLES if (path := table_file(workspace, name))}
     has_demand = "demand" in tables or (history.demand["area"] == _EXAMPLE_AREA).any()
     notes = []
     for name, path in list(tables.items()):
@@ -134,35 +128,3 @@ def _require_recent(
         f"The week is planned as of {known_at:%Y-%m-%d %H:%M}, and needs {what} prices from the "
         f"{most_days} days before; {held}. Run `koma fetch` or `koma ingest`, or check --start."
     )
-
-
-def week_files(
-    inputs: WeekInputs,
-    plan_name: str,
-    files: Mapping[str, bytes],
-    summary: Mapping[str, Any],
-    page: Callable[[dict[str, Any]], str],
-    more_inputs: Sequence[Path] = (),
-) -> tuple[dict[str, bytes], dict[str, Any]]:
-    """The whole set, and the summary with the keys that both plans have."""
-    whole = {
-        "plan": plan_name,
-        "start": inputs.start.isoformat(),
-        "known_at": inputs.known_at.isoformat(),
-        "synthetic": inputs.history.synthetic,
-        "fallback": " ".join(inputs.fallbacks) or None,
-        **summary,
-        "warnings": list(dict.fromkeys([*summary.get("warnings", ()), *inputs.warnings])),
-    }
-    built = {**files, "summary.json": json_bytes(whole), "report.html": page(whole).encode()}
-    read = [*input_files(inputs.workspace), *more_inputs]
-    built["manifest.json"] = manifest(built, inputs.settings, read, created_at=clock.now())
-    return built, whole
-
-
-def publish_week(
-    inputs: WeekInputs, plan_name: str, files: Mapping[str, bytes], summary: dict[str, Any]
-) -> Outcome:
-    folder = inputs.workspace.reports / "week" / inputs.start.isoformat() / plan_name
-    publish(inputs.workspace, folder, files)
-    return Outcome(f"week-{plan_name}", inputs.start, folder, summary, inputs.fallbacks)

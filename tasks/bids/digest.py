@@ -1,0 +1,36 @@
+"""One hash of all that a day's plan depends on, by which a run knows that it has been made."""
+
+import hashlib
+from collections.abc import Iterable
+from pathlib import Path
+
+from models.case import DayCase, FleetState
+from tasks.bids.json_files import json_bytes
+from tasks.bids.manifest import input_hashes, library_versions
+from tasks.bids.state import state_bytes
+from tasks.code_version import models_sha256
+from tasks.settings.schema import Settings
+from tasks.workspace import Workspace
+
+# The sections of koma.toml that shape a set by another way than through the prices.
+_SHAPING = {"plan", "reserve", "settlement", "participant", "report"}
+
+
+def inputs_digest(
+    workspace: Workspace,
+    settings: Settings,
+    files: Iterable[Path],
+    case: DayCase,
+    state: FleetState | None,
+    more: Iterable[bytes] = (),
+) -> str:
+    """Equal digests give equal bids. `more` is whatever else the plan reads."""
+    tables = [path for path in files if path != workspace.settings_file]
+    made_from = {
+        "code": models_sha256(),
+        "versions": library_versions(),
+        "inputs": input_hashes(tables, case.scenarios),
+        "settings": settings.model_dump(mode="json", include=_SHAPING),
+    }
+    opening = state_bytes(case.delivery_date, state or FleetState())
+    return hashlib.sha256(b"".join([json_bytes(made_from), opening, *more])).hexdigest()
