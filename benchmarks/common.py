@@ -9,12 +9,12 @@ from datetime import date
 from pathlib import Path
 
 import psutil
-from tasks.desk.fleet import read_fleet
-from tasks.desk.scenario_file import read_scenarios
 
 from models.case import DayCase, PlanOptions, UnitCase
 from models.market import SLOTS_PER_DAY
 from models.products import EPRX_PRODUCTS
+from tasks.desk.fleet import read_fleet
+from tasks.desk.scenario_file import read_scenarios
 
 HERE = Path(__file__).parent
 CASES = HERE / "cases"

@@ -25,7 +25,8 @@ class LinearProgram:
         """The new columns' numbers, in the shape of the arguments."""
         table = np.array(np.broadcast_arrays(objective, low, high), dtype=float)
         first, count, none = self._highs.getNumCol(), table[0].size, np.zeros(0, np.int32)
-        self._highs.addCols(count, *table.reshape(3, count), 0, none, none, np.zeros(0))
+        gains, lows, highs = table.reshape(3, count)
+        self._highs.addCols(count, gains, lows, highs, 0, none, none, np.zeros(0))
         return np.arange(first, first + count).reshape(table[0].shape)
 
     def rows(self, low: ArrayLike, high: ArrayLike, *terms: tuple[ArrayLike, Ints]) -> Ints:

@@ -58,7 +58,7 @@ class UnitMarket:
         bid_slots = position_mw.shape[1]
         padded_mw = np.zeros(self.spot_jpy_per_kwh.shape)
         padded_mw[:, :bid_slots] = position_mw
-        spread = spread_jpy_per_kwh * (np.arange(padded_mw.shape[1]) < bid_slots)
+        spread = spread_jpy_per_kwh * (np.arange(len(self.spread_jpy_per_kwh)) < bid_slots)
         return replace(self, position_mw=padded_mw, spread_jpy_per_kwh=spread.astype(float))
 
     def first(self, steps: int) -> "UnitMarket":

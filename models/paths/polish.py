@@ -82,7 +82,7 @@ def _polish(
                         reached = value[t, came] + own + held - (1e-4 if k else 0.0)
                         if reached > value[t + 1, k]:
                             value[t + 1, k], origin[t + 1, k] = reached, came
-            k, moved = np.argmax(value[steps]), False
+            k, moved = int(np.argmax(value[steps])), False
             for t in range(steps, 0, -1):
                 moved |= k != 0
                 output[s, t - 1] = trial[t, k]

@@ -86,7 +86,7 @@ def _viterbi(
                             best[s] = reached
         for s in range(size):
             row = first + s
-            node = np.argmax(value[steps, :, s])
+            node = int(np.argmax(value[steps, :, s]))
             total[row] = value[steps, node, s]
             for t in range(steps - 1, -1, -1):
                 mode = node_mode[node]

@@ -43,7 +43,7 @@ def _kept(say: Words, case: DayCase, assets: Mapping[str, AssetPlan]) -> Iterato
     """What explains a loss on the day: ponds that end it fuller, on average."""
     output_mw = {name: asset.output_mw for name, asset in assets.items()}
     for pond in case.ponds[:_MOST_CHARTS]:
-        last_mwh = case.scenarios.probability @ pond_levels_mwh(pond, output_mw)[:, -1]
+        last_mwh = float(case.scenarios.probability @ pond_levels_mwh(pond, output_mw)[:, -1])
         if (gain_mwh := last_mwh - pond.initial_mwh) >= 0.05:
             more = number(gain_mwh, 1)
             yield say(
