@@ -189,14 +189,6 @@ def spreads(bench: Bench) -> None:
         print_results(f"Spread {spread:g}, one day in {bench.every}", backtests)
 
 
-def carried(bench: Bench) -> None:
-    area, days = bench.areas[0], bench.days(bench.years[-1:])
-    backtest = bench.run(Study(as_operated(area), days, QUICK))
-    print_results("State carried, default lookahead, reserve on", [backtest])
-    assumed = sum(result.reserve_assumed for result in backtest.results[FORESIGHT.name].values())
-    print(f"\nReserve is settled at assumed ratios to spot on {assumed} of {len(days)} days.")
-
-
 def other_areas(bench: Bench) -> None:
     days = bench.days(every=bench.every)
     backtests = [bench.run(Study(spot_only(area), days, QUICK)) for area in bench.other_areas]
@@ -204,25 +196,26 @@ def other_areas(bench: Bench) -> None:
     print_table("Targets there", TARGETS, [row for each in backtests for row in target_rows(each)])
 
 
-def timed(bench: Bench) -> None:
-    """From an empty ledger, so that nothing is reused."""
-    days, found = bench.days(bench.years[-1:]), []
-    setups = {"spot only, free state": spot_only, "state, lookahead and reserve": as_operated}
-    for name, setup in setups.items():
-        with TemporaryDirectory(dir=OUT) as folder:
-            began = perf_counter()
-            study = Study(setup(bench.areas[0]), days, (DETERMINISTIC, ADAPTIVE))
-            settled = len(bench.run(study, Path(folder) / "ledger.sqlite").shared_days())
-            seconds = perf_counter() - began
-        whole = verdict(seconds <= YEAR_LIMIT_S) if settled >= 365 else "not a whole year"
-        found.append([name, settled, f"{seconds:.0f}", f"{YEAR_LIMIT_S} or less", whole])
-    title = "A year of 30 units: adaptive, deterministic and perfect foresight"
-    print_table(title, ("Case", "Days", "Seconds", "Target", "Verdict"), found)
+def carried(bench: Bench) -> None:
+    """Also the timed year, so it begins from an empty ledger."""
+    days = bench.days(bench.years[-1:])
+    with TemporaryDirectory(dir=OUT) as folder:
+        began = perf_counter()
+        study = Study(as_operated(bench.areas[0]), days, (DETERMINISTIC, ADAPTIVE))
+        backtest = bench.run(study, Path(folder) / "ledger.sqlite")
+        seconds = perf_counter() - began
+    print_results("State carried, default lookahead, reserve on", [backtest])
+    assumed = sum(result.reserve_assumed for result in backtest.results[FORESIGHT.name].values())
+    print(f"\nReserve is settled at assumed ratios to spot on {assumed} of {len(days)} days.")
+    settled = len(backtest.shared_days())
+    whole = verdict(seconds <= YEAR_LIMIT_S) if settled >= 365 else "not a whole year"
+    row = [settled, f"{seconds:.0f}", f"{YEAR_LIMIT_S} or less", whole]
+    print_table("The time that it took", ("Days", "Seconds", "Target", "Verdict"), [row])
 
 
 PARTS: dict[str, Callable[[Bench], None]] = {
     part.__name__.replace("_", "-"): part
-    for part in (headline, staged, spreads, carried, other_areas, timed)
+    for part in (headline, staged, spreads, carried, other_areas)
 }
 
 
