@@ -12,7 +12,7 @@ $(READY): pyproject.toml constraints.txt
 	touch $@
 
 demo: $(READY)
-	$(BIN)/koma demo
+	$(BIN)/koma demo -w koma-demo
 
 lint: $(READY)
 	$(BIN)/ruff check .

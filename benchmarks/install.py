@@ -54,7 +54,7 @@ def checks(koma: Path, desk: Path, follow_on: bool) -> Iterator[tuple[str, bool]
         (desk / name).mkdir(parents=True)
         (desk / name / "__init__.py").write_text("raise SystemExit('not koma')", encoding="utf-8")
     said = run(koma, "demo", cwd=desk)
-    (folder,) = desk.glob("koma-demo/bids/*/spot")
+    (folder,) = desk.glob("bids/*/spot")
     summary = json.loads((folder / "summary.json").read_bytes())
     yield (
         "the demo publishes an audited, optimised set",

@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from flows.cli.common import console
+from flows.cli.common import HERE, WorkspaceOption, console
 from flows.cli.spot import run_spot
 from flows.cli.summary import print_outcome
 from tasks.workspace import Workspace
@@ -22,9 +22,7 @@ def register(app: typer.Typer) -> None:
 
 
 def demo(
-    workspace: Annotated[
-        Path, typer.Option("--workspace", "-w", metavar="DIR", help="The folder to make it in.")
-    ] = Path("koma-demo"),
+    workspace: WorkspaceOption = HERE,
     offline: Annotated[bool, typer.Option("--offline", hidden=True)] = True,
 ) -> None:
     """Make a workspace with synthetic market files and run a day. No network."""

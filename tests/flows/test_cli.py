@@ -105,7 +105,7 @@ def test_the_demo_runs_beside_a_users_own_packages(tmp_path, prefect_server):
     ended = subprocess.run(command, cwd=folder, capture_output=True, timeout=2 * PATIENCE_S)
 
     assert (ended.returncode, ended.stderr) == (0, b"")
-    (published,) = folder.glob("koma-demo/bids/*/spot")
+    (published,) = folder.glob("bids/*/spot")
     summary = whole_set(published)
     assert (summary["method"], summary["synthetic"]) == ("adaptive", True)
     assert b"Not for submission" in ended.stdout
