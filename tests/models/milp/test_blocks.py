@@ -70,7 +70,7 @@ def test_the_bound_allows_for_the_cost_segments():
 
 def test_limits_that_no_commitment_keeps_name_the_unit():
     unit = replace(UnitCase.plain(make_unit(on=(0, 100), min_up_h=2), 2), available_mw=np.zeros(2))
-    with pytest.raises(SolveError, match="U1 has no starts and stops"):
+    with pytest.raises(SolveError, match="U1 has no schedule that keeps its rules"):
         solve_reference(make_case([unit], [9, 9]))
 
 
