@@ -1,6 +1,6 @@
 """A unit's most profitable schedule in each scenario, and what a schedule earns."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
 
 import numpy as np
 
@@ -15,10 +15,13 @@ from models.paths.polish import polish
 from models.paths.search import Paths, search, slot_rules
 from models.schedule import Schedule, cost_jpy
 
+# Scenarios searched together. With many more, the tables fall out of the processor's cache.
+_BATCH = 200
+
 
 def best_paths(case: UnitCase, market: UnitMarket, commitment: Codes | None = None) -> Paths:
     """The quick form of `best_schedule`, for comparing candidates: no polish and no reserve MW."""
-    return search(case, profit_score(case, market), commitment)
+    return _search_in_batches(case, market, commitment)
 
 
 def best_schedule(case: UnitCase, market: UnitMarket, commitment: Codes | None = None) -> Schedule:
@@ -48,7 +51,7 @@ def complete(case: UnitCase, market: UnitMarket, paths: Paths) -> Schedule:
 
 def profit_bound_jpy(case: UnitCase, market: UnitMarket) -> Floats:
     """By scenario, a profit that no schedule exceeds: the best path with ramps left out."""
-    return search(case, profit_score(case, market), ramps=False).total
+    return _search_in_batches(case, market, None, ramps=False).total
 
 
 def reachable_mw(case: UnitCase, commitment: Codes | None = None) -> Floats:
@@ -69,3 +72,14 @@ def step_profit_jpy(case: UnitCase, market: UnitMarket, schedule: Schedule) -> F
     )
     reserve_jpy = KW_PER_MW * (schedule.reserve_mw * market.reserve_jpy_per_kw_slot).sum(axis=0)
     return np.asarray(energy_jpy + reserve_jpy - cost_jpy(case, schedule))
+
+
+def _search_in_batches(
+    case: UnitCase, market: UnitMarket, commitment: Codes | None, ramps: bool = True
+) -> Paths:
+    count = len(market.spot_jpy_per_kwh)
+    if count <= _BATCH:
+        return search(case, profit_score(case, market), commitment, ramps=ramps)
+    markets = (market.rows(slice(first, first + _BATCH)) for first in range(0, count, _BATCH))
+    parts = [_search_in_batches(case, part, commitment, ramps) for part in markets]
+    return Paths(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(Paths)))

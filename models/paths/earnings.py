@@ -61,6 +61,14 @@ class UnitMarket:
         spread = spread_jpy_per_kwh * (np.arange(len(self.spread_jpy_per_kwh)) < bid_slots)
         return replace(self, position_mw=padded_mw, spread_jpy_per_kwh=spread.astype(float))
 
+    def rows(self, scenarios: slice) -> "UnitMarket":
+        return replace(
+            self,
+            spot_jpy_per_kwh=self.spot_jpy_per_kwh[scenarios],
+            reserve_jpy_per_kw_slot=self.reserve_jpy_per_kw_slot[:, scenarios],
+            position_mw=self.position_mw[scenarios],
+        )
+
     def first(self, steps: int) -> "UnitMarket":
         return UnitMarket(
             self.spot_jpy_per_kwh[:, :steps],

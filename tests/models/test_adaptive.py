@@ -8,6 +8,8 @@ from hypothesis import strategies as st
 
 from models.adaptive.master import Objective, choose
 from models.assets import Contract
+from models.paths.best import best_paths
+from models.paths.earnings import UnitMarket
 from models.risk import conditional_value_at_risk, value_at_risk
 from tests.audited import METHODS, audited_plan
 from tests.builders import make_case, make_unit
@@ -97,3 +99,11 @@ def test_blocks_contracts_and_conduct_pass_the_audit(method, case, volume_mw):
     options = replace(case.options, block_bids=True, conduct=conduct, max_steps=3)
     plan = audited_plan(replace(case, options=options, contracts=(sold,)), method)
     assert sum(offer.contracted_mw for offer in plan.offers) == pytest.approx([volume_mw] * 7)
+
+
+def test_hundreds_of_scenarios_are_each_planned_as_if_alone():
+    few = make_case([PEAKER], DOUBTFUL, {"tertiary1": 1.0}, risk_weight=0)
+    many = make_case([PEAKER], DOUBTFUL * 90, {"tertiary1": 1.0}, risk_weight=0)
+    alone, together = (best_paths(c.units[0], UnitMarket.of(c, "tokyo")) for c in (few, many))
+    assert together.total.tolist() == pytest.approx(alone.total.tolist() * 90)
+    assert together.output_mw.tolist() == alone.output_mw.tolist() * 90
