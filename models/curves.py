@@ -58,7 +58,14 @@ class PriceLadder:
         limit_mw: Floats | None = None,
         cost_jpy_per_kwh: tuple[Floats, Floats] | None = None,
     ) -> Curve:
-        """See `rising_curve`."""
+        """The curve through volumes that rise with price, merged to the step limit and rounded.
+
+        The first volume is offered at the floor. `top` is (price, total MW) by slot, for a last
+        step that lies above every scenario. Rounding never passes `limit_mw`. A step is priced at
+        the first scenario that takes it; given a marginal cost as (at zero output, rise per MW)
+        by slot, it moves down towards the scenario before, as far as halfway and never below
+        that cost.
+        """
         slots = len(self.order)
         top_price, top_mw = top if top and max_steps > 1 else (np.zeros(slots), np.zeros(slots))
         most_mw = np.full(slots, 1e9) if limit_mw is None else down_to_lot(limit_mw)
@@ -75,26 +82,6 @@ class PriceLadder:
             slope * TICKS_PER_JPY / LOTS_PER_MW,
         )
         return Curve(ticks / TICKS_PER_JPY, lots / LOTS_PER_MW)
-
-
-def rising_curve(
-    price_jpy_per_kwh: Floats,
-    volume_mw: Floats,
-    weight: Floats,
-    max_steps: int,
-    top: tuple[Floats, Floats] | None = None,
-    limit_mw: Floats | None = None,
-    cost_jpy_per_kwh: tuple[Floats, Floats] | None = None,
-) -> Curve:
-    """The curve through volumes that rise with price, merged to the step limit and rounded.
-
-    The first volume is offered at the floor. `top` is (price, total MW) by slot, for a last step
-    that lies above every scenario. Rounding never passes `limit_mw`. A step is priced at the
-    first scenario that takes it; given a marginal cost as (at zero output, rise per MW) by slot,
-    it moves down towards the scenario before, as far as halfway and never below that cost.
-    """
-    ladder = PriceLadder.of(price_jpy_per_kwh)
-    return ladder.curve(volume_mw, weight, max_steps, top, limit_mw, cost_jpy_per_kwh)
 
 
 @njit(cache=True)

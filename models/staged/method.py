@@ -8,7 +8,7 @@ from models.arrays import Codes, Floats
 from models.bids import Curve, Offer
 from models.case import DayCase, UnitCase
 from models.costs import marginal_jpy_per_kwh
-from models.curves import rising_curve
+from models.curves import PriceLadder
 from models.paths.best import reachable_mw
 from models.paths.earnings import UnitMarket
 from models.paths.envelope import envelope
@@ -55,8 +55,7 @@ def _spot_curve(
 ) -> Curve:
     slots = day.bid_slots
     top_price = marginal_jpy_per_kwh(case, deliverable_mw[:, None])[:slots, 0]
-    return rising_curve(
-        market.spot_jpy_per_kwh[:, :slots],
+    return PriceLadder.of(market.spot_jpy_per_kwh[:, :slots]).curve(
         sold_mw[:, :slots].round(5),
         day.scenarios.probability,
         day.options.max_steps,

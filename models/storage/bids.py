@@ -13,7 +13,7 @@ from models.arrays import Floats
 from models.assets import Pond, StoragePlant
 from models.bids import Curve, Offer
 from models.case import DayCase
-from models.curves import PriceLadder, fixed_volume_curve, rising_curve
+from models.curves import PriceLadder, fixed_volume_curve
 from models.market import CAP_JPY_PER_KWH, FLOOR_JPY_PER_KWH, SLOT_KWH_PER_MW
 from models.paths.earnings import traded_jpy
 from models.plan import AssetPlan
@@ -127,7 +127,9 @@ def _curve_offer(case: DayCase, pond: Pond, plant: StoragePlant, rising_mw: Floa
 
     def curve(price: Floats, volume_mw: Floats, rating_mw: float) -> Curve:
         steps, limit_mw = case.options.max_steps // 2, np.full(case.bid_slots, rating_mw)
-        return rising_curve(price, volume_mw, case.scenarios.probability, steps, limit_mw=limit_mw)
+        return PriceLadder.of(price).curve(
+            volume_mw, case.scenarios.probability, steps, limit_mw=limit_mw
+        )
 
     mirrored = curve(_MIRROR_JPY_PER_KWH - price, -rising_mw, plant.pump_mw)
     offer = Offer.selling(plant.name, pond.area, curve(price, rising_mw, plant.generate_mw))

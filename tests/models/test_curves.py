@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from models.bids import Block, Curve, Offer
-from models.curves import PriceLadder, rising_curve
+from models.curves import PriceLadder
 from tests.random_units import table
 
 
@@ -19,30 +19,30 @@ def even(count):
 
 
 def test_the_first_volume_goes_at_the_floor_and_steps_are_incremental():
-    curve = rising_curve(column(12, 5, 9), column(200, 100, 150.04), even(3), 15)
+    curve = PriceLadder.of(column(12, 5, 9)).curve(column(200, 100, 150.04), even(3), 15)
     assert curve.steps(0) == [(0.01, 100.0), (9.0, 50.0), (12.0, 50.0)]
 
 
 def test_merging_gives_up_the_step_that_matters_least():
-    curve = rising_curve(column(5, 9, 12, 13), column(100, 101, 200, 200), even(4), 2)
+    curve = PriceLadder.of(column(5, 9, 12, 13)).curve(column(100, 101, 200, 200), even(4), 2)
     assert curve.steps(0) == [(0.01, 100.0), (12.0, 100.0)]
 
 
 def test_the_top_step_lies_above_every_scenario():
     top = (np.array([7.0]), np.array([250.0]))
-    curve = rising_curve(column(5, 9), column(100, 150), even(2), 15, top)
+    curve = PriceLadder.of(column(5, 9)).curve(column(100, 150), even(2), 15, top)
     assert curve.steps(0) == [(0.01, 100.0), (9.0, 50.0), (9.01, 100.0)]
 
 
 @pytest.mark.parametrize(("cost", "price"), [(2.0, 7.01), (8.0, 8.0), (11.0, 9.0)])
 def test_a_step_moves_towards_the_scenario_before_but_not_below_cost(cost, price):
     line = (np.array([cost]), np.zeros(1))
-    curve = rising_curve(column(5, 9), column(0, 100), even(2), 15, cost_jpy_per_kwh=line)
+    curve = PriceLadder.of(column(5, 9)).curve(column(0, 100), even(2), 15, cost_jpy_per_kwh=line)
     assert curve.steps(0) == [(price, 100.0)]
 
 
 def test_rounding_never_passes_the_limit():
-    curve = rising_curve(column(5), column(99.97), even(1), 15, limit_mw=np.array([99.97]))
+    curve = PriceLadder.of(column(5)).curve(column(99.97), even(1), 15, limit_mw=np.array([99.97]))
     assert curve.steps(0) == [(0.01, 99.9)]
 
 
@@ -72,7 +72,9 @@ def test_any_curve_keeps_the_step_limit_and_rises(seed, max_steps):
     rng = np.random.default_rng(seed)
     price = rng.uniform(0.01, 30, (200, 2)).round(2)
     volume = PriceLadder.of(price).rank_matched_mw(rng.uniform(0, 500, (200, 2)), even(200))
-    curve = rising_curve(price, volume, even(200), max_steps, (np.zeros(2), np.full(2, 600.0)))
+    curve = PriceLadder.of(price).curve(
+        volume, even(200), max_steps, (np.zeros(2), np.full(2, 600.0))
+    )
     for slot in range(2):
         prices = [price for price, _ in curve.steps(slot)]
         assert len(set(prices)) == len(prices) <= max_steps
