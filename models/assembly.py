@@ -30,7 +30,7 @@ def assemble(case: DayCase, dispatches: Sequence[UnitDispatch], portfolio: Portf
         case.units, dispatches, UnitMarket.by_unit(case), at_forecast, strict=True
     ):
         units.append(_unit_plan(case, unit, dispatch, market, forecast_market))
-        surplus += unit_surplus(case, unit, units[-1], units[-1].expected)
+        surplus += unit_surplus(case, unit, units[-1])
         bound_jpy = bound_jpy + profit_bound_jpy(unit.first(slots), market.first(slots))
 
     offers = net_contracts(

@@ -6,9 +6,8 @@ from models.case import DayCase, UnitCase
 from models.costs import marginal_jpy_per_kwh
 from models.market import TICK_JPY_PER_KWH
 from models.paths.best import reachable_mw
-from models.plan import Surplus, UnitDispatch
+from models.plan import Surplus, UnitPlan
 from models.rounding import down_to_lot, on_lot
-from models.schedule import Schedule
 
 REASONS = {
     "unreachable": "Minimum down time, a profile, band holds or the ramp keep it out of reach.",
@@ -21,22 +20,20 @@ REASONS = {
 }
 
 
-def unit_surplus(
-    case: DayCase, unit: UnitCase, dispatch: UnitDispatch, expected: Schedule
-) -> list[Surplus]:
+def unit_surplus(case: DayCase, unit: UnitCase, plan: UnitPlan) -> list[Surplus]:
     """Takes the offer before contracts are netted out, so that their volume counts as supplied."""
-    day, sell = unit.first(case.bid_slots), dispatch.offer.sell
+    day, sell = unit.first(case.bid_slots), plan.offer.sell
     cost = marginal_jpy_per_kwh(day, sell.volume_mw.cumsum(axis=1))
     dear_mw = (sell.volume_mw * (sell.price_jpy_per_kwh > cost + TICK_JPY_PER_KWH)).sum(axis=1)
     block_mw = np.zeros(day.steps)
-    for block in dispatch.offer.blocks:
+    for block in plan.offer.blocks:
         block_mw[block.span] += block.volume_mw
     offered_mw = sell.total_mw + block_mw
     reach_mw = np.maximum(down_to_lot(reachable_mw(day)), offered_mw)
     held_mw = reach_mw - offered_mw
 
-    running = expected.running[0, : day.steps]
-    reserve_mw = on_lot(expected.reserve_mw[:, 0, : day.steps].sum(axis=0))
+    running = plan.expected.running[0, : day.steps]
+    reserve_mw = on_lot(plan.expected.reserve_mw[:, 0, : day.steps].sum(axis=0))
     held_for_reserve_mw = np.minimum(reserve_mw, held_mw)
     dear_for_reserve_mw = np.minimum(reserve_mw - held_for_reserve_mw, dear_mw)
     by_reason = {
