@@ -6,8 +6,8 @@ from statistics import median
 import numpy as np
 
 from benchmarks.common import peak_memory, print_table, thesis_case, verdict
-from models.case import DayCase, PlanOptions
-from models.planning import plan_day
+from models.fleet.case import DayCase, PlanOptions
+from models.spot.planning import plan_day
 
 REPEATS = 3
 LIMIT_S, TIMES_FASTER, TIMES_SLOWER, LIMIT_GB = 3.0, 10, 12, 4.0

@@ -10,9 +10,9 @@ from pathlib import Path
 
 import psutil
 
-from models.case import DayCase, PlanOptions, UnitCase
-from models.market import SLOTS_PER_DAY
-from models.products import EPRX_PRODUCTS
+from models.fleet.case import DayCase, PlanOptions, UnitCase
+from models.markets.jepx import SLOTS_PER_DAY
+from models.markets.products import EPRX_PRODUCTS
 from tasks.desk.fleet import read_fleet
 from tasks.desk.scenario_file import read_scenarios
 

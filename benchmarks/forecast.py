@@ -11,14 +11,14 @@ import numpy as np
 
 from benchmarks.common import parser, print_table, verdict
 from benchmarks.market import fiscal_days, real_history
-from models.arrays import Floats
 from models.backtest.accuracy import error_over_naive, mean_score, naive_day, score_forecast
 from models.backtest.actual import spot_prices
 from models.forecast.generate import HISTORY_DAYS, make_scenarios
 from models.forecast.options import ScenarioOptions
-from models.history import MarketHistory
-from models.market import AREAS, SLOTS_PER_DAY
-from models.risk import value_at_risk
+from models.markets.history import MarketHistory
+from models.markets.jepx import AREAS, SLOTS_PER_DAY
+from models.numerics.arrays import Floats
+from models.numerics.risk import value_at_risk
 
 # From coal to oil: a fleet without starts or minimum times, whose profit needs no planning.
 COSTS_JPY_PER_KWH = np.array([8.0, 10.0, 12.0, 17.0])

@@ -19,8 +19,8 @@ from pathlib import Path
 import httpx
 
 from benchmarks.common import CASES, OUT, parser, print_table, verdict
-from tasks import clock
 from tasks.market.publication import newest_due_day
+from tasks.runtime import clock
 from tasks.workspace import Workspace
 from tests.market_server import MarketServer
 

@@ -4,7 +4,7 @@ from datetime import date, timedelta
 from pathlib import Path
 
 from benchmarks.common import OUT
-from models.history import MarketHistory
+from models.markets.history import MarketHistory
 from tasks.store.history import load_history
 from tasks.workspace import Workspace
 

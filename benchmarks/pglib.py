@@ -10,9 +10,9 @@ from typing import TypeVar
 from benchmarks.common import OUT, parser, peak_memory, print_table, verdict
 from data_checks.audit.spot import audit_spot
 from models.forecast.generate import make_scenarios
-from models.market import fiscal_year
-from models.planning import load_method, plan_day
-from models.scenarios import Scenarios
+from models.markets.jepx import fiscal_year
+from models.markets.scenarios import Scenarios
+from models.spot.planning import load_method, plan_day
 from tasks.bids.spot import spot_files
 from tasks.bids.summary import spot_summary
 from tasks.desk.load import load_desk

@@ -16,18 +16,19 @@ from benchmarks.market import fiscal_days, real_history
 from models.backtest.accuracy import error_over_naive, mean_score
 from models.backtest.outcome import Backtest
 from models.backtest.statistics import Summary, summarise
-from models.backtest.study import FORESIGHT, Setup, Strategy, Study
-from models.desk import Desk
-from models.history import MarketHistory
-from models.market import AREAS, fiscal_year
-from models.units import Phase, ThermalUnit, UnitState
+from models.backtest.study import FORESIGHT, Strategy, Study
+from models.day.desk import Desk
+from models.day.setup import Setup
+from models.fleet.units import Phase, ThermalUnit, UnitState
+from models.markets.history import MarketHistory
+from models.markets.jepx import AREAS, fiscal_year
 from tasks.backtest.ledger import open_ledger
 from tasks.backtest.progress import by_tenths
 from tasks.backtest.run import run_backtest
 from tasks.desk.fleet import read_fleet
 from tasks.report.words import number, percent
+from tasks.runtime.workers.choose import open_workers
 from tasks.settings.schema import Settings
-from tasks.workers.choose import open_workers
 
 DEFAULTS = Settings()
 OPTIONS = replace(DEFAULTS.plan_options, spread_jpy_per_kwh=3.0)
@@ -50,7 +51,7 @@ class Bench:
     areas: Sequence[str]
     other_areas: Sequence[str]
     years: Sequence[int]
-    # Days of each year to play, for a smoke test.
+    # Days of each year to run, for a smoke test.
     limit: int | None
     # The parts that sample take every so many days.
     every: int
@@ -101,7 +102,9 @@ def periods(backtest: Backtest) -> dict[str, list[date]]:
 
 
 def summaries(backtest: Backtest, days: list[date]) -> dict[str, Summary]:
-    return {each.name: summarise(backtest, each.name, days) for each in backtest.study.players}
+    return {
+        each.name: summarise(backtest, each.name, days) for each in backtest.study.all_strategies
+    }
 
 
 def rows(backtest: Backtest) -> list[list[object]]:

@@ -9,14 +9,14 @@ import numpy as np
 from benchmarks.common import parser, peak_memory, print_table, thesis_case, verdict
 from data_checks.audit.spot import audit_spot
 from data_checks.audit.units import unit_violations
-from models.case import DayCase, MethodName, PlanOptions
 from models.errors import SolveError
-from models.milp.reference import solve_reference
-from models.plan import Plan
-from models.planning import plan_day
-from models.solver import NoSolutionError
+from models.fleet.case import DayCase, MethodName, PlanOptions
+from models.numerics.solver import NoSolutionError
+from models.reference.day import solve_reference
+from models.spot.plan import Plan
+from models.spot.planning import plan_day
 from tasks.bids.spot import spot_files
-from tasks.solver_process import SolverProcess
+from tasks.runtime.solver_process import SolverProcess
 
 # By confidence: the minutes that the thesis took (table 4.7), and its gain in CVaR (table 4.6).
 THESIS = {0.90: (43.75, 0.0140), 0.95: (50.55, 0.0199), 0.99: (59.0, 0.0514)}

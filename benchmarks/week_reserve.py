@@ -13,18 +13,18 @@ import numpy as np
 from benchmarks.common import CASES, parser, peak_memory, print_table, verdict
 from benchmarks.market import real_history
 from data_checks.audit.week_reserve import audit_reserve_week
-from models.assets import Contract
-from models.case import UnitCase
+from models.fleet.assets import Contract
+from models.fleet.case import UnitCase
 from models.forecast.panel import by_day_and_slot
-from models.history import MarketHistory
-from models.products import THESIS_PRODUCTS
-from models.solver import NoSolutionError
-from models.week_reserve.case import ReserveWeek, ReserveWeekPlan
-from models.week_reserve.direct import solve_direct
-from models.week_reserve.markets import Assumptions
-from models.week_reserve.method import plan_reserve_week
+from models.markets.history import MarketHistory
+from models.markets.products import THESIS_PRODUCTS
+from models.numerics.solver import NoSolutionError
+from models.reference.week_reserve import solve_direct
+from models.week.reserve.case import ReserveWeek, ReserveWeekPlan
+from models.week.reserve.markets import Assumptions
+from models.week.reserve.method import plan_reserve_week
 from tasks.desk.fleet import read_fleet
-from tasks.solver_process import SolverProcess, SolverTimeoutError
+from tasks.runtime.solver_process import SolverProcess, SolverTimeoutError
 
 PARTS = ("three", "gain", "weeks", "thirty", "direct")
 # Pyomo needs minutes and about 20 GB to hand HiGHS 30 units, so this part runs only if named.

@@ -18,25 +18,25 @@ import pandas as pd
 
 from benchmarks.common import CASES, parser, peak_memory, print_table, verdict
 from data_checks.audit.week_risk import audit_week_risk
-from models.assets import Pond, StoragePlant
-from models.case import UnitCase
 from models.errors import SolveError
-from models.gap import relative_gap
-from models.history import MarketHistory
-from models.market import SLOT_H
-from models.solver import NoSolutionError
-from models.week_risk.case import Bilateral, RiskCase
-from models.week_risk.direct import solve_direct
-from models.week_risk.dispatch import replay
-from models.week_risk.forwards import FORWARD_KINDS, WEEK_SLOTS, Forward, forward_gate
-from models.week_risk.method import plan_week
-from models.week_risk.objective import Objective
-from models.week_risk.plan import RiskPlan
-from models.week_risk.scenarios import Series, WeekModel, fit_week_model
+from models.fleet.assets import Pond, StoragePlant
+from models.fleet.case import UnitCase
+from models.markets.history import MarketHistory
+from models.markets.jepx import SLOT_H
+from models.numerics.gap import relative_gap
+from models.numerics.solver import NoSolutionError
+from models.reference.week_risk import solve_direct
+from models.week.risk.case import Bilateral, RiskCase
+from models.week.risk.dispatch import replay
+from models.week.risk.forwards import FORWARD_KINDS, WEEK_SLOTS, Forward, forward_gate
+from models.week.risk.method import plan_week
+from models.week.risk.objective import Objective
+from models.week.risk.plan import RiskPlan
+from models.week.risk.scenarios import Series, WeekModel, fit_week_model
 from tasks.desk.fleet import read_fleet
 from tasks.market.parsers.recognise import parse_market_file
 from tasks.market.publication import published_at
-from tasks.solver_process import SolverProcess
+from tasks.runtime.solver_process import SolverProcess
 
 PARTS = ("thesis", "direct", "small", "buy", "tight", "large")
 # Table 2.2's prices suit a mean spot price near the thesis's 12.58 yen/kWh, as this week's is.

@@ -15,24 +15,24 @@ from flows.gate import optimised_before
 from flows.market import refresh_market
 from flows.runtime import call_flow, server_problem
 from flows.spot import in_stages, plan_and_publish, with_method
-from models.case import MethodName
-from models.desk import Desk
-from models.market import spot_gate
-from tasks import clock
-from tasks.alerts import send_alert
-from tasks.artifacts import attach_table
-from tasks.backfill import Backfill, BackfillError, FilledDay, announce, days_to_fill
+from models.day.desk import Desk
+from models.fleet.case import MethodName
+from models.markets.jepx import spot_gate
 from tasks.bids.read import is_live, read_summary
 from tasks.desk.load import load_desk
 from tasks.market.refresh import Refresh
-from tasks.outcome import explain
-from tasks.publish import recover
+from tasks.publishing.artifacts import attach_table
+from tasks.publishing.folders import recover
+from tasks.runtime import clock
+from tasks.runtime.alerts import send_alert
+from tasks.runtime.outcome import explain
 from tasks.settings.loader import load_settings
 from tasks.settings.schema import Settings
 from tasks.spot.artifacts import attach_spot
-from tasks.spot.inputs import SpotInputs, gather_inputs
+from tasks.spot.backfill import Backfill, BackfillError, FilledDay, announce, days_to_fill
+from tasks.spot.inputs import SpotInputs
 from tasks.spot.remote import RemotePlanner, remote_planner
-from tasks.spot.solve import Optimiser, solver_for
+from tasks.spot.steps import Optimiser, gather_inputs, solver_for
 from tasks.workspace import Workspace
 
 _DAYS_PER_FETCH = 365

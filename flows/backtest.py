@@ -8,14 +8,14 @@ from prefect import flow
 
 from flows.runtime import server_problem
 from models.backtest.outcome import Backtest
-from models.case import MethodName
 from models.errors import KomaError
+from models.fleet.case import MethodName
 from tasks.backtest.caveats import caveats
 from tasks.backtest.inputs import read_study
-from tasks.backtest.steps import play_days, write_backtest
+from tasks.backtest.steps import run_days, write_backtest
 from tasks.report.words import Words
+from tasks.runtime.workers.choose import uses_dask
 from tasks.settings.loader import load_settings
-from tasks.workers.choose import uses_dask
 from tasks.workspace import Workspace
 
 _FAILURES_NAMED = 10
@@ -60,14 +60,14 @@ def backtest_flow(
         first_day: The first delivery day.
         last_day: The last delivery day.
         methods: Empty for the method in koma.toml and deterministic.
-        every: Play only every so many days.
+        every: Run only every so many days.
         workers: Processes on this host. Empty for one a core.
         offline: Use a Dask cluster only if it is on this host.
     """
     place = Workspace(workspace)
     settings = load_settings(place)
     study = read_study(place, settings, first_day, last_day, methods or (), every)
-    backtest = play_days(place, settings, study, offline, workers)
+    backtest = run_days(place, settings, study, offline, workers)
     folder = place.reports / "backtest" / f"{first_day}_{last_day}"
     write_backtest(place, folder, backtest, settings.report.language)
 

@@ -7,10 +7,10 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from tasks.alerts import send_alert
-from tasks.journal import record_run
-from tasks.locks import day_lock, hold
-from tasks.outcome import Outcome, explain
+from tasks.runtime.alerts import send_alert
+from tasks.runtime.journal import record_run
+from tasks.runtime.locks import day_lock, hold
+from tasks.runtime.outcome import Outcome, explain
 from tasks.settings.operations import OperationSettings
 from tasks.workspace import Workspace
 

@@ -9,14 +9,14 @@ from typing import Generic, TypeVar
 
 from flows.day_run import DayRun
 from flows.market import refresh_market
-from models.errors import InputError, UnsupportedError
-from models.market import day_before_at
-from tasks import clock
+from models.errors import InputError
+from models.markets.jepx import day_before_at
 from tasks.bids.read import SUMMARY_FILE, read_whole_summary
-from tasks.deadline import Deadline
+from tasks.bids.steps import SetStatus, publish_set
 from tasks.market.refresh import Refresh
-from tasks.outcome import Outcome, explain
-from tasks.release import Edition, release
+from tasks.runtime import clock
+from tasks.runtime.deadline import Deadline
+from tasks.runtime.outcome import Outcome, explain
 
 P = TypeVar("P")
 Files = Mapping[str, bytes]
@@ -53,13 +53,13 @@ def publish_in_time(
     deadline: Deadline,
     safe: Callable[[], P],
     optimised: Callable[[], P],
-    files: Callable[[P, Edition], Files],
+    files: Callable[[P, SetStatus], Files],
     fallbacks: Sequence[str] = (),
     inputs_digest: str | None = None,
 ) -> Outcome:
     """Publish the safe plan, then the optimised one in its place.
 
-    `files` audits a plan and returns its whole set, with `Edition.fields` in summary.json.
+    `files` audits a plan and returns its whole set, with `SetStatus.fields` in summary.json.
     `fallbacks` are those already taken. Where the optimised set of an earlier run has the
     same `inputs_digest`, the safe plan would be a step back, and that set stays instead.
     """
@@ -102,7 +102,7 @@ def optimised_before(run: DayRun, inputs_digest: str | None) -> Outcome | None:
 class _Publisher(Generic[P]):
     run: DayRun
     deadline: Deadline
-    files: Callable[[P, Edition], Files]
+    files: Callable[[P, SetStatus], Files]
     fallbacks: tuple[str, ...]
     inputs_digest: str | None
 
@@ -110,8 +110,6 @@ class _Publisher(Generic[P]):
         """There is no hurry now, so the safe plan is made only if it is needed."""
         try:
             return self.publish(optimised())
-        except UnsupportedError:
-            raise
         except Exception as error:
             return self.fall_back(safe, error)
 
@@ -128,17 +126,17 @@ class _Publisher(Generic[P]):
 
     def publish(self, plan: P, *reasons: str, is_safe: bool = False, if_late: str = "") -> Outcome:
         run, reasons = self.run, (*self.fallbacks, *reasons)
-        edition = Edition(reasons, True, is_safe, self.inputs_digest)
-        built = self.files(plan, edition) if self.deadline.is_open else None
+        status = SetStatus(reasons, True, is_safe, self.inputs_digest)
+        built = self.files(plan, status) if self.deadline.is_open else None
         # Asked again, because the gate may close while the files are being made.
         if built is None or not self.deadline.is_open:
-            edition = replace(edition, live=False, fallbacks=(*reasons, *filter(None, [if_late])))
-            built = self.files(plan, edition)
-        folder = release(run.workspace, run.delivery_date, run.market, built, edition)
+            status = replace(status, live=False, fallbacks=(*reasons, *filter(None, [if_late])))
+            built = self.files(plan, status)
+        folder = publish_set(run.workspace, run.delivery_date, run.market, built, status)
         kept = f"{run.folder} keeps the set that was published before the gate."
         notes = () if folder == run.folder else (kept,)
         summary = json.loads(built[SUMMARY_FILE])
-        return Outcome(run.market, run.delivery_date, folder, summary, edition.fallbacks, notes)
+        return Outcome(run.market, run.delivery_date, folder, summary, status.fallbacks, notes)
 
 
 def _not_published(error: Exception) -> str:

@@ -3,10 +3,10 @@
 from datetime import date, datetime, timedelta
 from pathlib import Path
 
-from tasks import clock
 from tasks.market import steps
 from tasks.market.pipeline import Pipeline
 from tasks.market.refresh import Refresh, Refresher
+from tasks.runtime import clock
 from tasks.settings.loader import load_settings
 from tasks.store.connection import StoreError
 from tasks.workspace import Workspace

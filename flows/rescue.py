@@ -8,10 +8,10 @@ import subprocess
 import sys
 from datetime import date, datetime, timedelta
 
-from models.market import PLAN_GATE, SPOT_GATE, day_before_at
-from tasks import clock
-from tasks.journal import last_runs
-from tasks.locks import day_lock, is_held
+from models.markets.jepx import PLAN_GATE, SPOT_GATE, day_before_at
+from tasks.runtime import clock
+from tasks.runtime.journal import last_runs
+from tasks.runtime.locks import day_lock, is_held
 from tasks.settings.operations import ScheduleSettings
 from tasks.workspace import Workspace
 

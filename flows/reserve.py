@@ -11,15 +11,15 @@ from prefect.runtime import flow_run
 from flows.day_run import DayRun
 from flows.gate import missed_gate, publish_in_time, refresh_in_time
 from flows.runtime import server_problem
-from models.market import RESERVE_GATE, next_open_day
-from tasks import clock
-from tasks.deadline import Deadline
+from models.markets.jepx import RESERVE_GATE, next_open_day
 from tasks.desk.load import load_desk
-from tasks.publish import recover
+from tasks.publishing.folders import recover
 from tasks.reserve import steps
 from tasks.reserve.inputs import saved_results
+from tasks.runtime import clock
+from tasks.runtime.deadline import Deadline
+from tasks.runtime.solver_process import SolverProcess
 from tasks.settings.loader import load_settings
-from tasks.solver_process import SolverProcess
 from tasks.workspace import Workspace
 
 _SOLVER_MODULES = ("models.reserve.replan", "models.reserve.dispatch")
@@ -55,8 +55,8 @@ def reserve_flow(
         recover(place)
         desk, results = load_desk(place), results_file or saved_results(place, day)
         refresh = refresh_in_time(run, RESERVE_GATE, publish_by, after_auction=results is None)
-        news = steps.read_cleared(place, settings, desk, day, results, refresh)
-        inputs = steps.price_reserve(place, settings, desk, day, news)
+        cleared = steps.read_cleared(place, settings, desk, day, results, refresh)
+        inputs = steps.gather_inputs(place, settings, desk, day, cleared)
         if problem := server_problem():
             inputs = replace(inputs, warnings=(*inputs.warnings, problem))
         deadline = Deadline.starting_now(day, RESERVE_GATE, publish_by, most_s)
@@ -67,7 +67,7 @@ def reserve_flow(
             optimised=lambda: steps.audit(
                 inputs, steps.pooled_plan(solver, inputs.case, deadline.share_s(1.0))
             ),
-            files=lambda audited, edition: steps.whole_set(inputs, audited, edition),
+            files=lambda audited, status: steps.report(inputs, audited, status),
             fallbacks=inputs.fallbacks + missed_gate(run, RESERVE_GATE, began),
             inputs_digest=inputs.digest,
         )

@@ -16,10 +16,10 @@ from pathlib import Path
 from typing import Any
 
 from models.errors import KomaError
-from tasks.locks import is_held
-from tasks.loopback import HOST, is_loopback
-from tasks.outcome import explain
-from tasks.prefect_server import START_LIMIT_S, ServerProcess, is_healthy
+from tasks.runtime.locks import is_held
+from tasks.runtime.loopback import HOST, is_loopback
+from tasks.runtime.outcome import explain
+from tasks.runtime.prefect_server import START_LIMIT_S, ServerProcess, is_healthy
 from tasks.workspace import Workspace
 
 SERVE_LOCK = "serve"

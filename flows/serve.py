@@ -19,11 +19,11 @@ from deployments.schedules import TIMEZONE, deployments
 from flows.rescue import Rescuer
 from flows.runtime import SERVE_LOCK, address_file, prefect_environment, using_server
 from models.errors import InputError, KomaError
-from tasks.alerts import send_alert
-from tasks.locks import hold
-from tasks.loopback import is_loopback
-from tasks.outcome import explain
-from tasks.prefect_server import ServerProcess, is_healthy
+from tasks.runtime.alerts import send_alert
+from tasks.runtime.locks import hold
+from tasks.runtime.loopback import is_loopback
+from tasks.runtime.outcome import explain
+from tasks.runtime.prefect_server import ServerProcess, is_healthy
 from tasks.settings.schema import Settings
 from tasks.workspace import Workspace
 

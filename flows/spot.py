@@ -11,23 +11,22 @@ from prefect.runtime import flow_run
 from flows.day_run import DayRun
 from flows.gate import missed_gate, publish_in_time, refresh_in_time
 from flows.runtime import server_problem
-from models.case import DayCase, MethodName
-from models.market import SPOT_GATE, next_open_day
-from models.plan import Plan
-from tasks import clock
-from tasks.deadline import Deadline
+from models.fleet.case import DayCase, MethodName
+from models.markets.jepx import SPOT_GATE, next_open_day
+from models.spot.plan import Plan
 from tasks.desk.load import load_desk
 from tasks.market.refresh import Refresh
-from tasks.outcome import Outcome
-from tasks.publish import recover
+from tasks.publishing.folders import recover
+from tasks.runtime import clock
+from tasks.runtime.deadline import Deadline
+from tasks.runtime.outcome import Outcome
+from tasks.runtime.solver_process import SolverProcess
 from tasks.settings.loader import load_settings
 from tasks.settings.schema import Settings
-from tasks.solver_process import SolverProcess
-from tasks.spot import solve
+from tasks.spot import steps
 from tasks.spot.artifacts import attach_spot
-from tasks.spot.files import audit, whole_set
-from tasks.spot.inputs import SpotInputs, gather_inputs
-from tasks.spot.solve import Optimiser
+from tasks.spot.inputs import SpotInputs
+from tasks.spot.steps import Optimiser
 from tasks.workspace import Workspace
 
 
@@ -56,13 +55,13 @@ def spot_flow(
     settings = with_method(load_settings(place), method)
     run = DayRun(place, "spot", day, settings.operations, offline)
     began = clock.now()
-    with run.reporting_failure(), run.alone(), solve.solver_for(settings.plan.method) as solver:
+    with run.reporting_failure(), run.alone(), steps.solver_for(settings.plan.method) as solver:
         recover(place)
         desk = load_desk(place)
         refresh = Refresh()
         if scenario_file is None:
             refresh = refresh_in_time(run, SPOT_GATE, settings.schedule.spot_publish_by)
-        inputs = gather_inputs(place, settings, desk, day, refresh, scenario_file)
+        inputs = steps.gather_inputs(place, settings, desk, day, refresh, scenario_file)
         inputs = replace(inputs, fallbacks=inputs.fallbacks + missed_gate(run, SPOT_GATE, began))
         outcome = plan_and_publish(run, inputs, in_stages(solver))
     ended = run.finish(outcome)
@@ -79,9 +78,9 @@ def plan_and_publish(run: DayRun, inputs: SpotInputs, optimise: Optimiser) -> Ou
     return publish_in_time(
         run,
         deadline,
-        safe=lambda: audit(inputs, solve.safe_plan(inputs.case)),
-        optimised=lambda: audit(inputs, optimise(inputs.case, deadline)),
-        files=lambda audited, edition: whole_set(inputs, audited, edition),
+        safe=lambda: steps.audit(inputs, steps.safe_plan(inputs.case)),
+        optimised=lambda: steps.audit(inputs, optimise(inputs.case, deadline)),
+        files=lambda audited, status: steps.report(inputs, audited, status),
         fallbacks=inputs.fallbacks,
         inputs_digest=inputs.digest,
     )
@@ -89,9 +88,9 @@ def plan_and_publish(run: DayRun, inputs: SpotInputs, optimise: Optimiser) -> Ou
 
 def in_stages(solver: SolverProcess) -> Optimiser:
     def optimise(case: DayCase, deadline: Deadline) -> Plan:
-        committed = solve.commitment(solver, case, deadline.share_s(0.5))
-        banded = solve.band(solver, case, committed, deadline.share_s(0.5))
-        return solve.dispatch(solver, case, banded, deadline.share_s(1.0))
+        committed = steps.commitment(solver, case, deadline.share_s(0.5))
+        banded = steps.band(solver, case, committed, deadline.share_s(0.5))
+        return steps.dispatch(solver, case, banded, deadline.share_s(1.0))
 
     return optimise
 

@@ -1,12 +1,11 @@
 """The week flow: refresh the market data, then make either weekly plan, or both."""
 
-from collections.abc import Callable
+import pkgutil
 from datetime import date, timedelta
 from pathlib import Path
 from typing import Any, Literal
 
-from prefect import flow, task
-from prefect.cache_policies import NO_CACHE
+from prefect import flow
 from prefect.runtime import flow_run
 from prefect.states import Completed, State
 
@@ -14,18 +13,20 @@ from flows.day_run import DayRun
 from flows.market import refresh_market
 from flows.runtime import server_problem
 from models.errors import InputError, KomaError
-from models.week_risk.forwards import coming_saturday
-from tasks import clock
+from models.week.risk.forwards import coming_saturday
 from tasks.desk.load import load_desk
-from tasks.outcome import Outcome, explain
-from tasks.publish import recover
+from tasks.publishing.folders import recover
+from tasks.runtime import clock
+from tasks.runtime.outcome import Outcome, explain
 from tasks.settings.loader import load_settings
 from tasks.settings.schema import Settings
-from tasks.week import risk_steps
-from tasks.week.inputs import WeekInputs, load_week_inputs, planning_moment
+from tasks.week import steps
+from tasks.week.inputs import WeekInputs, planning_moment
+from tasks.week.kind import PlanKind
 from tasks.workspace import Workspace
 
-_load = task(name="week inputs", cache_policy=NO_CACHE)(load_week_inputs)
+# Loaded on demand: a run of one plan need not wait for the other's solvers.
+_KINDS = {"risk": "tasks.week.risk.kind:RISK", "reserve": "tasks.week.reserve.kind:RESERVE"}
 
 
 def _run_name() -> str:
@@ -50,20 +51,16 @@ def week_flow(
     """
     place, start = Workspace(workspace), start or coming_saturday(clock.now())
     changes = {"objective": objective, "confidence": confidence, "time_limit_s": time_limit_s}
-    settings = _with_risk_settings(load_settings(place), changes)
+    settings = _with_changes(load_settings(place), changes)
     with DayRun(place, "week", start, settings.operations, offline).reporting_failure():
         inputs = _inputs(place, start, settings, offline)
-    plans: dict[str, Callable[[], Outcome]] = {
-        "risk": lambda: _risk_week(inputs),
-        "reserve": lambda: _reserve_week(inputs, time_limit_s),
-    }
     outcomes: list[Any] = []
     errors = []
-    for name in [plan] if plan else plans:
+    for name in [plan] if plan else _KINDS:
         run = DayRun(place, f"week-{name}", start, settings.operations, offline)
         try:
             with run.reporting_failure(), run.alone():
-                ended = run.finish(plans[name]())
+                ended = run.finish(_plan(pkgutil.resolve_name(_KINDS[name]), inputs))
             outcomes.append(ended.data if isinstance(ended, State) else ended)
         except Exception as error:
             errors.append((name, error))
@@ -74,13 +71,18 @@ def week_flow(
     return tuple(outcomes)
 
 
-def _with_risk_settings(settings: Settings, changes: dict[str, Any]) -> Settings:
+def _with_changes(settings: Settings, changes: dict[str, Any]) -> Settings:
     given = {name: value for name, value in changes.items() if value is not None}
     if not 0 < given.get("confidence", 1) <= 1:
         raise InputError("The confidence must be above 0 and up to 1, such as 0.95.")
     if not 0 <= given.get("time_limit_s", 0) <= 86_400:
         raise InputError("The time limit must be from 0 to 86,400 seconds.")
-    return settings.model_copy(update={"week_risk": settings.week_risk.model_copy(update=given)})
+    limit = {name: value for name, value in given.items() if name == "time_limit_s"}
+    sections = {
+        "week_risk": settings.week_risk.model_copy(update=given),
+        "week_reserve": settings.week_reserve.model_copy(update=limit),
+    }
+    return settings.model_copy(update=sections)
 
 
 def _inputs(place: Workspace, start: date, settings: Settings, offline: bool) -> WeekInputs:
@@ -93,28 +95,15 @@ def _inputs(place: Workspace, start: date, settings: Settings, offline: bool) ->
     warnings = [
         each for each in (*refresh.warnings, server_problem()) if each and "OCCTO" not in each
     ]
-    return _load(place.root, start, settings, warnings, refresh.failures)
+    return steps.gather_inputs(place.root, start, settings, warnings, refresh.failures)
 
 
-def _risk_week(inputs: WeekInputs) -> Outcome:
-    study = risk_steps.scenarios(inputs)
-    plan = risk_steps.optimise(study, inputs.settings.week_risk)
-    audited = risk_steps.audit(study, plan)
-    return risk_steps.publish(inputs, study, risk_steps.score(study, plan), audited)
-
-
-def _reserve_week(inputs: WeekInputs, time_limit_s: float | None) -> Outcome:
-    """The plan without reserve, made for comparison, gets whatever time is left."""
-    # A run of the risk plan alone need not wait for this one's solvers to load.
-    from tasks.week import reserve_steps
-
-    settings = inputs.settings.week_reserve
-    limit_s = settings.time_limit_s if time_limit_s is None else time_limit_s
-    study = reserve_steps.prices(inputs)
-    plan = reserve_steps.optimise(study.week, settings.gap, limit_s)
-    audited = reserve_steps.audit(study.week, plan)
-    without = reserve_steps.without_reserve(study.week, settings.gap, limit_s - plan.solve_seconds)
-    return reserve_steps.publish(inputs, study, without, audited)
+def _plan(kind: PlanKind, inputs: WeekInputs) -> Outcome:
+    study = steps.scenarios(kind, inputs)
+    plan = steps.optimise(kind, study, inputs.settings)
+    audited = steps.audit(kind, study, plan)
+    comparison = steps.compare(kind, study, plan, inputs.settings)
+    return steps.publish(kind, inputs, study, comparison, audited)
 
 
 def _together(errors: list[tuple[str, Exception]], published: list[Outcome]) -> Exception:

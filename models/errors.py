@@ -22,7 +22,7 @@ class FieldError(InputError):
 
 
 class UnsupportedError(InputError):
-    """The chosen method cannot honour part of the input."""
+    """A reference model was given a part of the portfolio that it does not state."""
 
 
 class SolveError(KomaError):

@@ -4,12 +4,12 @@ from datetime import date
 from pathlib import Path
 
 from models.errors import InputError
-from tasks import clock
 from tasks.desk.files import TABLES, table_file
 from tasks.desk.init import init_workspace
 from tasks.market.ingest import ingest_files
 from tasks.market.publication import newest_public_day
 from tasks.market.synthetic import write_synthetic_files
+from tasks.runtime import clock
 from tasks.store.history import freshness
 from tasks.workspace import Workspace
 

@@ -5,12 +5,12 @@ from datetime import date, datetime
 from pathlib import Path
 
 from models.errors import InputError
-from models.market import PLAN_GATE, RESERVE_GATE, SPOT_GATE, day_before_at, next_open_day
+from models.markets.jepx import PLAN_GATE, RESERVE_GATE, SPOT_GATE, day_before_at, next_open_day
 from tasks.bids.read import read_whole_summary
 from tasks.desk.load import load_desk
-from tasks.journal import last_runs
-from tasks.locks import day_lock, is_held
 from tasks.market.publication import newest_due_day
+from tasks.runtime.journal import last_runs
+from tasks.runtime.locks import day_lock, is_held
 from tasks.settings.schema import Settings
 from tasks.store.history import Coverage, freshness
 from tasks.workspace import Workspace
@@ -82,7 +82,7 @@ def settled_rows(workspace: Workspace, settings: Settings, count: int) -> Iterat
     if not count or not any(workspace.root.glob("bids/*/spot")):
         return
     # Brings in Numba, which a workspace without bids need not wait for.
-    from tasks.settled import published_days, settle_days
+    from tasks.backtest.published import published_days, settle_days
 
     days = published_days(workspace)[::-1][:count]
     yield "Day", "Expected", "Settled", "Foresight", "Undelivered MWh", ""

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from data_checks.audit.spot import audit_spot
 from data_checks.audit.units import unit_violations
-from models.milp.reference import solve_reference
-from models.planning import plan_day
+from models.reference.day import solve_reference
+from models.spot.planning import plan_day
 from tasks.bids.spot import spot_files
 
 METHODS = ("deterministic", "staged", "adaptive")

@@ -5,10 +5,10 @@ from datetime import date
 
 import numpy as np
 
-from models.case import DayCase, PlanOptions, UnitCase
-from models.products import EPRX_PRODUCTS
-from models.scenarios import Scenarios
-from models.units import Phase, ThermalUnit, UnitState
+from models.fleet.case import DayCase, PlanOptions, UnitCase
+from models.fleet.units import Phase, ThermalUnit, UnitState
+from models.markets.products import EPRX_PRODUCTS
+from models.markets.scenarios import Scenarios
 
 DAY = date(2026, 8, 20)
 

@@ -20,7 +20,7 @@ from urllib.parse import urlsplit
 import psutil
 import pytest
 
-from models import planning
+from models.spot import planning
 from tests.prefect_fixtures import clock_reading
 
 # Generous, because it is only ever spent when a test is about to fail.
@@ -47,13 +47,13 @@ def crash(*_, **__):
     raise ZeroDivisionError("a bug")
 
 
-def overstating_dispatch(case, staging):
-    plan = planning.dispatch(case, staging)
+def overstating_dispatch(case, so_far):
+    plan = planning.dispatch(case, so_far)
     return replace(plan, expected_profit_jpy=plan.expected_profit_jpy + 1e6)
 
 
 def planning_with(**stages):
-    """`models.planning` with other stages for the optimised plan. The safe plan keeps its own."""
+    """`planning` with other stages for the optimised plan. The safe plan keeps its own."""
     return SimpleNamespace(**vars(planning) | stages)
 
 
@@ -74,7 +74,7 @@ def are_gone(processes):
     return all(map(is_gone, processes))
 
 
-def whole_set(folder):
+def published_summary(folder):
     """The summary of the one whole audited set in a folder, or None if there is no folder."""
     if not folder.exists():
         return None
@@ -224,7 +224,7 @@ def _run(folder, args, clock, environment, pause_at, prepare):
         time.tzset()
     patch = pytest.MonkeyPatch()
     if clock:
-        patch.setattr("tasks.clock.datetime", clock_reading(clock))
+        patch.setattr("tasks.runtime.clock.datetime", clock_reading(clock))
     if pause_at:
         _pause_in(patch, folder, *pause_at)
     if prepare:

@@ -6,8 +6,8 @@ from datetime import date, timedelta
 import numpy as np
 import pandas as pd
 
-from models.forecast.calendar import is_working_day
-from models.history import MarketHistory
+from models.markets.calendar import is_working_day
+from models.markets.history import MarketHistory
 
 DAY = date(2026, 8, 20)
 SLOTS = np.arange(48)

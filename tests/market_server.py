@@ -12,7 +12,7 @@ from datetime import date, datetime, timedelta
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qsl, urlsplit
 
-from models.market import fiscal_year
+from models.markets.jepx import fiscal_year
 from tasks.market.ingest import ingest_files
 from tasks.market.layouts import EPRX_CODES
 from tasks.market.synthetic import awards_zip, write_synthetic_files

@@ -7,12 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from models.assets import Contract, Pond, Renewable, StoragePlant
-from models.bids import Block, Curve, Offer
-from models.case import FleetState
-from models.plan import AssetPlan, Plan, Surplus, UnitPlan
-from models.schedule import Schedule
-from models.units import Phase, UnitState
+from models.fleet.assets import Contract, Pond, Renewable, StoragePlant
+from models.fleet.case import FleetState
+from models.fleet.schedule import Schedule
+from models.fleet.units import Phase, UnitState
+from models.markets.bids import Block, Curve, Offer
+from models.spot.plan import AssetPlan, Plan, Surplus, UnitPlan
 from tests.builders import make_case, make_unit
 
 _PHASES = {"-": Phase.OFF, "s": Phase.START, "r": Phase.RUN, "w": Phase.SWITCH, "p": Phase.STOP}

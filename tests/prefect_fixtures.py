@@ -11,9 +11,9 @@ import httpx
 import pytest
 
 from flows.runtime import QUIET_ENVIRONMENT, using_server
-from tasks.loopback import is_loopback
 from tasks.market import http
-from tasks.prefect_server import ServerProcess
+from tasks.runtime.loopback import is_loopback
+from tasks.runtime.prefect_server import ServerProcess
 
 # Prefect reads these on import, which happens while the tests are being collected.
 # No test may touch the developer's own Prefect server or home.
@@ -92,7 +92,7 @@ def koma(capsys):
 
 
 def clock_reading(moment):
-    """A stand-in for `tasks.clock.datetime` that reads `moment` now, and runs on from there."""
+    """A stand-in for the clock's `datetime` that reads `moment` now, and runs on from there."""
     offset = datetime.fromisoformat(f"{moment}+09:00") - datetime.now().astimezone()
 
     class Shifted(datetime):
@@ -106,4 +106,4 @@ def clock_reading(moment):
 @pytest.fixture
 def set_clock(monkeypatch):
     """`set_clock("2026-08-19 08:30")` sets koma's clock, in Japan time."""
-    return lambda moment: monkeypatch.setattr("tasks.clock.datetime", clock_reading(moment))
+    return lambda moment: monkeypatch.setattr("tasks.runtime.clock.datetime", clock_reading(moment))

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 from hypothesis import strategies as st
 
-from models.case import UnitCase
+from models.fleet.case import UnitCase
+from models.fleet.units import Phase, StartMode, UnitState
 from models.paths.reconcile import reconcile
-from models.units import Phase, StartMode, UnitState
 from tests.builders import make_case, make_unit
 
 one_of = st.sampled_from

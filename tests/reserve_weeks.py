@@ -4,10 +4,10 @@ from datetime import date
 
 import numpy as np
 
-from models.assets import Contract
-from models.case import UnitCase
-from models.products import EPRX_PRODUCTS, THESIS_PRODUCTS
-from models.week_reserve.case import ReserveMarket, ReserveWeek, in_five_minutes
+from models.fleet.assets import Contract
+from models.fleet.case import UnitCase
+from models.markets.products import EPRX_PRODUCTS, THESIS_PRODUCTS
+from models.week.reserve.case import ReserveMarket, ReserveWeek, in_five_minutes
 
 SATURDAY = date(2026, 8, 22)
 

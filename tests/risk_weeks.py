@@ -5,10 +5,10 @@ from datetime import date
 import numpy as np
 
 from data_checks.audit.week_risk import audit_week_risk
-from models.case import UnitCase
-from models.week_risk.case import Bilateral, RiskCase
-from models.week_risk.method import plan_week
-from models.week_risk.objective import Objective
+from models.fleet.case import UnitCase
+from models.week.risk.case import Bilateral, RiskCase
+from models.week.risk.method import plan_week
+from models.week.risk.objective import Objective
 
 SATURDAY = date(2026, 8, 22)
 EXPECTED = Objective("expected")

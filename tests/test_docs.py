@@ -1,3 +1,4 @@
+import pkgutil
 import re
 from pathlib import Path
 
@@ -25,9 +26,17 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_python_example_runs(tmp_path, monkeypatch, capsys):
-    text = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
+    text = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
     (example,) = re.findall(r"```python\n(.*?)```", text, re.DOTALL)
     init_workspace(Workspace(tmp_path / "ws"))
     monkeypatch.chdir(tmp_path)
     exec(example, {})
     assert re.fullmatch(r"[\d,]+ yen\n", capsys.readouterr().out)
+
+
+def test_every_name_of_the_python_interface_exists():
+    text = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+    names = re.findall(r"^\| `([\w.]+)` \|", text, re.MULTILINE)
+
+    assert len(names) > 10
+    assert all(callable(pkgutil.resolve_name(name)) for name in names)

@@ -4,6 +4,6 @@ import importlib
 
 for _module in (
     *("tests.faults", "flows.cli", "flows.backfill", "prefect.flow_engine", "prefect.task_engine"),
-    *("tasks.report.spot", "models.deterministic", "data_checks.suites.validate"),
+    *("tasks.report.spot", "models.spot.deterministic", "data_checks.suites.validate"),
 ):
     importlib.import_module(_module)

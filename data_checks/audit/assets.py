@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 from data_checks.audit.findings import SLACK_MW, Violation, flag
 from data_checks.audit.storage import pond_violations
-from models.arrays import Floats
-from models.case import DayCase
+from models.fleet.case import DayCase
+from models.numerics.arrays import Floats
 
 
 def asset_violations(

@@ -2,28 +2,29 @@
 
 import json
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
-from data_checks.audit.findings import Violation, misstated
+from data_checks.audit.findings import AuditReport, Violation, misstated
 from data_checks.audit.jepx import Book, Owner
 from data_checks.audit.money import energy_income_jpy, var_and_cvar_jpy
 from data_checks.audit.tables import Files, file_violations
 from data_checks.audit.units import unit_cost_jpy
-from models.arrays import Floats
-from models.case import DayCase, UnitCase
-from models.plan import AssetPlan, Plan, UnitPlan
-from models.schedule import Schedule
+from models.fleet.case import DayCase, UnitCase
+from models.fleet.schedule import Schedule
+from models.numerics.arrays import Floats
+from models.spot.plan import AssetPlan, Plan, UnitPlan
 
 
-def figure_violations(
+def audit_figures(
     case: DayCase,
     plan: Plan,
     books: Mapping[Owner, Book],
     contracted_mw: Mapping[Owner, Floats],
     files: Files,
     slots: int,
-) -> list[Violation]:
+) -> AuditReport:
     probability, spread = case.scenarios.probability, case.options.spread_jpy_per_kwh
     # Each resource, its output, and what it earns apart from energy.
     parts: list[tuple[UnitPlan | AssetPlan, Floats, Floats]] = [
@@ -57,7 +58,7 @@ def figure_violations(
     }
     for key, value in figures.items():
         found += misstated(key, "plan", getattr(plan, key), value)
-    return found + summary_violations(files, figures)
+    return AuditReport((*found, *summary_violations(files, figures)), figures=figures)
 
 
 def summary_violations(files: Files, figures: Mapping[str, float]) -> list[Violation]:
@@ -69,6 +70,11 @@ def summary_violations(files: Files, figures: Mapping[str, float]) -> list[Viola
         return f"misstates {', '.join(wrong)}" if wrong else None
 
     return file_violations(files, "summary.json", check) if "summary.json" in files else []
+
+
+def audit_summary(report: AuditReport, files: Files) -> AuditReport:
+    """The summary is written after the audit that it reports, so it is checked by itself."""
+    return replace(report, violations=tuple(summary_violations(files, report.figures)))
 
 
 def _contract_margin_jpy(

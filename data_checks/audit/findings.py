@@ -1,12 +1,13 @@
 """What an audit finds, and the refusal to publish."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from models.arrays import Bools, Floats
 from models.errors import KomaError
+from models.numerics.arrays import Bools, Floats
 
 # 0.1 kW: above what solvers leave behind, and far below any lot or meter.
 SLACK_MW = 1e-4
@@ -33,6 +34,8 @@ class AuditReport:
     violations: tuple[Violation, ...]
     # What was examined, in words.
     checks: tuple[str, ...] = ()
+    # What the audit itself makes of the figures that summary.json must state.
+    figures: Mapping[str, float] = field(default_factory=dict)
 
     @property
     def passed(self) -> bool:

@@ -4,9 +4,9 @@ import numpy as np
 
 from data_checks.audit.findings import SLACK_MW, Violation
 from data_checks.audit.trace import Physics
-from models.case import UnitCase
-from models.schedule import Schedule
-from models.units import Phase, UnitState
+from models.fleet.case import UnitCase
+from models.fleet.schedule import Schedule
+from models.fleet.units import Phase, UnitState
 
 _RUNNING = (Phase.RUN, Phase.SWITCH)
 

@@ -8,7 +8,7 @@ import numpy as np
 from data_checks.audit.findings import Violation
 from data_checks.audit.headroom import output_limits_mw
 from data_checks.audit.tables import Files, csv_rows, file_violations, names_by_cell
-from models.arrays import Floats
+from models.numerics.arrays import Floats
 from models.reserve.plan import ReserveCase, ReservePlan
 
 _ROUNDING_KWH = 0.5 + 1e-3

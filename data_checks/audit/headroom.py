@@ -7,10 +7,10 @@ import numpy as np
 from data_checks.audit.eprx import RESPONSE_MIN, Stack
 from data_checks.audit.findings import Violation, flag
 from data_checks.audit.trace import Physics, traces
-from models.arrays import Floats
-from models.case import UnitCase
-from models.schedule import Schedule
-from models.units import Phase
+from models.fleet.case import UnitCase
+from models.fleet.schedule import Schedule
+from models.fleet.units import Phase
+from models.numerics.arrays import Floats
 
 _SLACK_KW = 0.01
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from data_checks.audit.findings import RuleError, Violation, demand
-from models.arrays import Floats
+from models.numerics.arrays import Floats
 
 BIDS, BLOCKS = "jepx_bids.json", "jepx_block_bids.json"
 _AREA_BY_CODE = {

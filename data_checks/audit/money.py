@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from models.arrays import Floats
+from models.numerics.arrays import Floats
 
 
 def energy_income_jpy(

@@ -7,8 +7,8 @@ import numpy as np
 
 from data_checks.audit.findings import SLACK_MW, Violation, flag
 from data_checks.audit.jepx import CAP_JPY_PER_MWH, Book, Owner, total_mw
-from models.arrays import Bools, Floats
-from models.case import DayCase
+from models.fleet.case import DayCase
+from models.numerics.arrays import Bools, Floats
 
 _LOT_MW = 0.1
 

@@ -26,7 +26,7 @@ from data_checks.audit.tables import (
     names_by_cell,
 )
 from data_checks.audit.units import unit_cost_jpy, unit_violations
-from models.arrays import Floats
+from models.numerics.arrays import Floats
 from models.reserve.plan import ReserveCase, ReservePlan
 
 _CHECKS = (
@@ -57,15 +57,21 @@ def audit_reserve(case: ReserveCase, plan: ReservePlan, files: Files) -> AuditRe
     contracts_mw = {area: np.zeros(slots) for area in case.cleared.sold_mw}
     for contract in day.contracts:
         contracts_mw[contract.area] += contract.volume_mw[:slots]
-    gap_mw, energy_jpy = _settled(case, plan, contracts_mw, slots)
+    gap_mw, energy_jpy = _gaps_and_profit(case, plan, contracts_mw, slots)
     found += balance_violations(case, stated, contracts_mw, gap_mw, files)
     found += misstated("profit", "energy", plan.energy_profit_jpy, energy_jpy)
     holding = case.holding_jpy_per_kw_slot
     reserve_jpy = sum(p.expected_kw * (p.price_jpy_per_kw_slot - holding) for p in plan.pieces)
     found += misstated("profit", "reserve", plan.reserve_profit_jpy, reserve_jpy)
-    found += summary_violations(files, {"expected_profit_jpy": energy_jpy + reserve_jpy})
+    figures = {
+        "expected_profit_jpy": energy_jpy + reserve_jpy,
+        "energy_profit_jpy": energy_jpy,
+        "expected_reserve_profit_jpy": reserve_jpy,
+    }
+    found += summary_violations(files, figures)
     levels_mwh = {pond.name: float(pond_levels_mwh(pond, asset_mw)[0, -1]) for pond in day.ponds}
-    return AuditReport((*found, *final_state_violations(files, units, levels_mwh, slots)), _CHECKS)
+    found += final_state_violations(files, units, levels_mwh, slots)
+    return AuditReport(tuple(found), _CHECKS, figures)
 
 
 def _offer_violations(
@@ -104,7 +110,7 @@ def _listing(data: bytes, stacks: Sequence[Stack], stated: StatedPlan) -> str | 
     return None if listed == sent else "differs from the XML documents"
 
 
-def _settled(
+def _gaps_and_profit(
     case: ReserveCase, plan: ReservePlan, contracts_mw: Mapping[str, Floats], slots: int
 ) -> tuple[dict[str, Floats], float]:
     """Each area's output less what it owes, and the day's profit from energy."""

@@ -9,15 +9,15 @@ import numpy as np
 
 from data_checks.audit import jepx, offers, tables
 from data_checks.audit.assets import asset_violations
-from data_checks.audit.figures import figure_violations
+from data_checks.audit.figures import audit_figures
 from data_checks.audit.findings import AuditReport, Violation
 from data_checks.audit.jepx import Book, Owner
 from data_checks.audit.storage import pond_levels_mwh
 from data_checks.audit.tables import Files
 from data_checks.audit.units import unit_violations
-from models.arrays import Floats
-from models.case import DayCase
-from models.plan import AssetPlan, Plan, UnitPlan
+from models.fleet.case import DayCase
+from models.numerics.arrays import Floats
+from models.spot.plan import AssetPlan, Plan, UnitPlan
 
 _NOTICE = "NOTHING_TO_SEND.txt"
 _CHECKS = (
@@ -41,7 +41,8 @@ def audit_spot(case: DayCase, plan: Plan, files: Files) -> AuditReport:
         return AuditReport(tuple(found), _CHECKS)
     found += _bid_violations(case, plan, books, contracted_mw, slots)
     found += _notice_violations(books, files)
-    found += figure_violations(case, plan, books, contracted_mw, files, slots)
+    money = audit_figures(case, plan, books, contracted_mw, files, slots)
+    found += money.violations
     found += tables.table_violations(case, plan, books, files, slots)
     output_mw = _expected_output_mw(plan)
     found += tables.final_state_violations(
@@ -50,7 +51,7 @@ def audit_spot(case: DayCase, plan: Plan, files: Files) -> AuditReport:
         {pond.name: float(pond_levels_mwh(pond, output_mw)[0, -1]) for pond in case.ponds},
         slots,
     )
-    return AuditReport(tuple(found), _CHECKS)
+    return AuditReport(tuple(found), _CHECKS, money.figures)
 
 
 def _owner(part: UnitPlan | AssetPlan) -> Owner:

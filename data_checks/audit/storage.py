@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from data_checks.audit.findings import SLACK_MW, Violation, flag
-from models.arrays import Floats
-from models.assets import Pond
+from models.fleet.assets import Pond
+from models.numerics.arrays import Floats
 
 _SLACK_MWH = 1e-2
 

@@ -13,10 +13,10 @@ import numpy as np
 from data_checks.audit.findings import Violation
 from data_checks.audit.jepx import Book, Owner
 from data_checks.audit.trace import Physics, served_steps, traces
-from models.case import DayCase, UnitCase
-from models.plan import Plan
-from models.schedule import Schedule
-from models.units import Phase
+from models.fleet.case import DayCase, UnitCase
+from models.fleet.schedule import Schedule
+from models.fleet.units import Phase
+from models.spot.plan import Plan
 
 Files = Mapping[str, bytes]
 # What a damaged file raises on being read.

@@ -6,10 +6,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from models.arrays import Bools, Floats, Ints
-from models.case import UnitCase
-from models.schedule import Schedule
-from models.units import Phase, ThermalUnit, UnitState
+from models.fleet.case import UnitCase
+from models.fleet.schedule import Schedule
+from models.fleet.units import Phase, ThermalUnit, UnitState
+from models.numerics.arrays import Bools, Floats, Ints
 
 _FOREVER_STEPS = 10**9
 

@@ -7,11 +7,11 @@ import numpy as np
 from data_checks.audit.findings import SLACK_MW, Violation, flag
 from data_checks.audit.forced import forced_violations
 from data_checks.audit.trace import Physics, Trace, traces
-from models.arrays import Bools, Floats, Ints
-from models.case import UnitCase
-from models.products import ReserveProduct
-from models.schedule import Schedule
-from models.units import Phase
+from models.fleet.case import UnitCase
+from models.fleet.schedule import Schedule
+from models.fleet.units import Phase
+from models.markets.products import ReserveProduct
+from models.numerics.arrays import Bools, Floats, Ints
 
 # The rule's name, where it is broken, and what is wrong there.
 _Checks = Iterator[tuple[str, Bools, str]]

@@ -14,11 +14,11 @@ import numpy as np
 from data_checks.audit.findings import SLACK_MW, AuditReport, Violation, flag, misstated
 from data_checks.audit.tables import Files, csv_rows, file_violations, names_by_cell
 from data_checks.audit.units import unit_cost_jpy, unit_violations
-from models.arrays import Bools, Floats
-from models.case import UnitCase
-from models.schedule import Schedule
-from models.units import Phase
-from models.week_reserve.case import ReserveMarket, ReserveWeek, ReserveWeekPlan
+from models.fleet.case import UnitCase
+from models.fleet.schedule import Schedule
+from models.fleet.units import Phase
+from models.numerics.arrays import Bools, Floats
+from models.week.reserve.case import ReserveMarket, ReserveWeek, ReserveWeekPlan
 
 _Checks = Iterator[tuple[str, Bools, str]]
 _CHECKS = (

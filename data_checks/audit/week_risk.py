@@ -11,11 +11,11 @@ from data_checks.audit.findings import SLACK_MW, AuditReport, Violation, flag, m
 from data_checks.audit.storage import pond_levels_mwh, pond_violations
 from data_checks.audit.tables import csv_rows, file_violations, names_by_cell
 from data_checks.audit.units import unit_cost_jpy, unit_violations
-from models.arrays import Floats
-from models.units import Phase
-from models.week_risk.case import RiskCase
-from models.week_risk.forwards import Forward
-from models.week_risk.plan import Operation, RiskPlan
+from models.fleet.units import Phase
+from models.numerics.arrays import Floats
+from models.week.risk.case import RiskCase
+from models.week.risk.forwards import Forward
+from models.week.risk.plan import Operation, RiskPlan
 
 _CHECKS = (
     "every unit rule in every scenario, under one set of states",

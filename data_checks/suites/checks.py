@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from data_checks.suites.library import expectations
-from models.market import SLOTS_PER_DAY
+from models.markets.jepx import SLOTS_PER_DAY
 
 FETCH_AGAIN = "Download the file again."
 WRONG_UNIT = "Has the unit been changed, by a factor of 1,000?"

@@ -16,7 +16,7 @@ from data_checks.suites.checks import (
     within,
 )
 from data_checks.suites.library import expectations
-from models.market import AREAS, CAP_JPY_PER_KWH, FLOOR_JPY_PER_KWH, TICK_JPY_PER_KWH
+from models.markets.jepx import AREAS, CAP_JPY_PER_KWH, FLOOR_JPY_PER_KWH, TICK_JPY_PER_KWH
 
 _PRICE = "spot_jpy_per_kwh"
 _LOW, _MEAN, _HIGH = (f"{name}_jpy_per_kw_slot" for name in ("low", "mean", "high"))

@@ -11,7 +11,7 @@ from data_checks.suites.checks import Check, fresh_through, has_columns
 from data_checks.suites.library import frame_batches, gx
 from data_checks.suites.results import CheckResult
 from data_checks.suites.tables import SUITES
-from models.history import VALUE_COLUMNS
+from models.markets.history import VALUE_COLUMNS
 
 _RESULT_FORMAT = {"result_format": "SUMMARY", "partial_unexpected_count": 200}
 # Great Expectations is not thread-safe.

@@ -10,7 +10,7 @@ import typer
 
 from flows.cli import backtest, demo, desk, market, reserve, serve, spot, status, week
 from models.errors import InputError, KomaError
-from tasks.outcome import explain
+from tasks.runtime.outcome import explain
 
 _INTERRUPTED = 130
 

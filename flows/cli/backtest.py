@@ -40,7 +40,7 @@ def backtest(
             "--method", help="May be repeated. Default: the method in koma.toml, and deterministic."
         ),
     ] = None,
-    every: Annotated[int, typer.Option(min=1, metavar="N", help="Play one day in N.")] = 1,
+    every: Annotated[int, typer.Option(min=1, metavar="N", help="Run one day in N.")] = 1,
     workers: Annotated[
         int | None,
         typer.Option(

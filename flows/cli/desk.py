@@ -7,8 +7,8 @@ import typer
 
 from flows.cli.common import HERE, WorkspaceOption, console, open_workspace, warn
 from models.errors import InputError
-from models.market import parse_area
-from tasks import clock
+from models.markets.jepx import parse_area
+from tasks.runtime import clock
 from tasks.workspace import Workspace
 
 
@@ -35,7 +35,7 @@ def init(workspace: WorkspaceOption = HERE) -> None:
 
 def check(workspace: WorkspaceOption = HERE) -> None:
     """Read the settings, the fleet and the optional tables, and say what they hold."""
-    from models.week_risk.forwards import coming_saturday
+    from models.week.risk.forwards import coming_saturday
     from tasks.desk.load import input_files, load_desk
     from tasks.desk.overview import overview
     from tasks.settings.loader import load_settings

@@ -19,8 +19,8 @@ from flows.cli.common import (
     warn,
 )
 from models.errors import InputError, KomaError
-from models.market import next_open_day, parse_area
-from tasks import clock
+from models.markets.jepx import next_open_day, parse_area
+from tasks.runtime import clock
 
 if TYPE_CHECKING:
     from tasks.market.pipeline import FileOutcome

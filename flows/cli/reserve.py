@@ -8,8 +8,8 @@ import typer
 
 from flows.cli.common import HERE, DateOption, OfflineOption, WorkspaceOption, open_workspace
 from flows.cli.summary import print_outcome
-from models.market import RESERVE_GATE, next_open_day
-from tasks import clock
+from models.markets.jepx import RESERVE_GATE, next_open_day
+from tasks.runtime import clock
 from tasks.workspace import Workspace
 
 _FIGURES = (

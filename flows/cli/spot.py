@@ -19,9 +19,9 @@ from flows.cli.common import (
     warn,
 )
 from flows.cli.summary import print_outcome
-from models.market import next_open_day, spot_gate
-from tasks import clock
-from tasks.outcome import Outcome
+from models.markets.jepx import next_open_day, spot_gate
+from tasks.runtime import clock
+from tasks.runtime.outcome import Outcome
 from tasks.workspace import Workspace
 
 _SERVER_WAIT_S = 120.0
@@ -97,9 +97,9 @@ def backfill(
 ) -> None:
     """Run the spot flow for each day, knowing only what was public then."""
     from flows.runtime import call_flow, prefect_session
-    from tasks.backfill import BackfillError, days_to_fill, progress_to
     from tasks.desk.load import load_desk
     from tasks.settings.loader import load_settings
+    from tasks.spot.backfill import BackfillError, days_to_fill, progress_to
 
     opened, screen = open_workspace(workspace), console()
     days_to_fill(first_day, last_day)

@@ -7,7 +7,7 @@ import typer
 
 from flows.cli.common import HERE, WorkspaceOption, console, open_workspace
 from models.errors import KomaError
-from tasks import clock
+from tasks.runtime import clock
 
 
 def register(app: typer.Typer) -> None:
@@ -21,8 +21,8 @@ def status(
     """Show the next gates, the data, the last runs and past bids."""
     from flows.runtime import SERVE_LOCK, served_url
     from tasks import status as rows
-    from tasks.locks import is_held
-    from tasks.publish import recover
+    from tasks.publishing.folders import recover
+    from tasks.runtime.locks import is_held
     from tasks.settings.loader import load_settings
 
     opened, now = open_workspace(workspace), clock.now()

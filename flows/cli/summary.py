@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from flows.cli.common import console
-from tasks.outcome import Outcome, figures, verdict
+from tasks.runtime.outcome import Outcome, figures, verdict
 
 _WARNINGS_SHOWN = 5
 

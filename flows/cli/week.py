@@ -17,7 +17,7 @@ from flows.cli.common import (
 )
 
 if TYPE_CHECKING:
-    from tasks.outcome import Outcome
+    from tasks.runtime.outcome import Outcome
 
 
 class WeekPlan(StrEnum):

@@ -6,9 +6,9 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from models.arrays import Floats
-from models.market import SLOTS_PER_DAY
-from models.scenarios import Scenarios
+from models.markets.jepx import SLOTS_PER_DAY
+from models.markets.scenarios import Scenarios
+from models.numerics.arrays import Floats
 
 BAND = 0.9
 _MONDAY, _SATURDAY, _SUNDAY = 0, 5, 6

@@ -6,15 +6,15 @@ from datetime import date
 
 import numpy as np
 
-from models.arrays import Floats
 from models.errors import InputError
 from models.forecast.options import ScenarioOptions
 from models.forecast.panel import by_day_and_slot
 from models.forecast.reserve import awarded_prices, capped, ratio_prices
-from models.history import MarketHistory
-from models.market import SLOTS_PER_DAY, days_spanned
-from models.products import ReserveProduct
-from models.scenarios import Scenarios
+from models.markets.history import MarketHistory
+from models.markets.jepx import SLOTS_PER_DAY, days_spanned
+from models.markets.products import ReserveProduct
+from models.markets.scenarios import Scenarios
+from models.numerics.arrays import Floats
 
 
 @dataclass(frozen=True)

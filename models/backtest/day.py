@@ -3,19 +3,19 @@
 import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 
 from models.backtest.accuracy import ForecastScore, naive_day, score_forecast
 from models.backtest.actual import Actual, actual_prices, spot_prices
-from models.backtest.outcome import DayResult, Promise
-from models.backtest.study import Setup, Strategy
-from models.bids import Offer
-from models.case import FleetState, PlanOptions
-from models.errors import InputError, KomaError
-from models.forecast.generate import make_scenarios
-from models.history import MarketHistory
-from models.market import SLOTS_PER_DAY, spot_gate
-from models.scenarios import Scenarios
+from models.backtest.outcome import DayResult, StatedFigures
+from models.backtest.study import Strategy
+from models.day.setup import Setup
+from models.errors import KomaError
+from models.fleet.case import FleetState, PlanOptions
+from models.markets.bids import Offer
+from models.markets.history import MarketHistory
+from models.markets.jepx import SLOTS_PER_DAY
+from models.markets.scenarios import Scenarios
 
 
 @dataclass(frozen=True)
@@ -31,10 +31,8 @@ class DayMarket:
 def day_market(history: MarketHistory, setup: Setup, delivery_date: date) -> DayMarket:
     areas, products, options = setup.desk.areas, setup.products, setup.scenario_options
     actual = actual_prices(history, delivery_date, areas, products, options, setup.slots)
-    scenarios = make_scenarios(
-        history, delivery_date, areas, products, setup.scenario_count, setup.slots, options
-    )
-    _require_fresh(history, delivery_date, setup.max_history_age_days)
+    scenarios = setup.scenarios(history, delivery_date)
+    setup.staleness(history, delivery_date, due=delivery_date - timedelta(days=1))
     scores = {
         area: score_forecast(
             scenarios,
@@ -60,24 +58,22 @@ def day_markets(
     return markets
 
 
-def play(
+def backtest_day(
     setup: Setup, market: DayMarket, strategy: Strategy, state: FleetState | None
 ) -> DayResult:
     # These load Numba, which the process that only hands out the days can do without.
-    from models.planning import plan_day
-    from models.settlement import perfect_foresight, settle
+    from models.spot.planning import plan_day
+    from models.spot.settlement import perfect_foresight, settle
 
     options = strategy.options or PlanOptions()
-    case = setup.desk.day_case(
-        market.delivery_date, market.scenarios, options, setup.products, state
-    )
-    expected, promise = market.scenarios.mean(), None
+    case = setup.case(market.delivery_date, market.scenarios, options, state)
+    expected, stated = market.scenarios.mean(), None
     if strategy.options is None:
         settled = perfect_foresight(case, market.actual.continued(expected, setup.slots))
     else:
         plan = plan_day(case)
         settled = settle(case, plan.offers, market.actual.continued(expected))
-        promise = Promise(
+        stated = StatedFigures(
             plan.expected_profit_jpy, plan.var_jpy, plan.cvar_jpy, _bids_hash(plan.offers)
         )
     return DayResult(
@@ -85,21 +81,11 @@ def play(
         undelivered_mwh=settled.undelivered_mwh,
         unsold_mwh=settled.unsold_mwh,
         final_state=settled.final_state if setup.carries_state else None,
-        promise=promise,
+        stated=stated,
         scores=market.scores,
         reserve_assumed=market.actual.reserve_assumed,
         warnings=case.warnings,
     )
-
-
-def _require_fresh(history: MarketHistory, delivery_date: date, max_age_days: int) -> None:
-    public = MarketHistory(spot=history.spot).known_at(spot_gate(delivery_date))
-    last_day = public.spot["delivery_date"].max().date()
-    if (delivery_date - last_day).days - 1 > max_age_days:
-        raise InputError(
-            f"The newest spot prices before {delivery_date} are those of {last_day}, older than "
-            "max_history_age_days under [operations] allows. Load the days in between."
-        )
 
 
 def _bids_hash(offers: Sequence[Offer]) -> str:

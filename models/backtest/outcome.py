@@ -6,14 +6,14 @@ from datetime import date
 
 from models.backtest.accuracy import ForecastScore
 from models.backtest.study import FORESIGHT, Study
-from models.case import FleetState
+from models.fleet.case import FleetState
 
 # A profit that equals the VaR, as on a day when nothing runs, is no breach.
 _ROUNDING_JPY = 1.0
 
 
 @dataclass(frozen=True)
-class Promise:
+class StatedFigures:
     """What a plan stated before the gate."""
 
     expected_profit_jpy: float
@@ -32,7 +32,7 @@ class DayResult:
     # None where no state is carried.
     final_state: FleetState | None = None
     # None for perfect foresight.
-    promise: Promise | None = None
+    stated: StatedFigures | None = None
     # By area.
     scores: Mapping[str, ForecastScore] = field(default_factory=dict)
     reserve_assumed: bool = False
@@ -40,7 +40,7 @@ class DayResult:
 
     @property
     def below_var(self) -> bool:
-        return self.promise is not None and self.profit_jpy < self.promise.var_jpy - _ROUNDING_JPY
+        return self.stated is not None and self.profit_jpy < self.stated.var_jpy - _ROUNDING_JPY
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import numpy as np
 
 from models.backtest.outcome import Backtest
 from models.backtest.study import FORESIGHT
-from models.risk import conditional_value_at_risk
+from models.numerics.risk import conditional_value_at_risk
 
 _WORST_TENTH = 0.9
 
@@ -62,11 +62,11 @@ def kupiec_p_value(breaches: int, days: int, confidence: float) -> float:
 
 def summarise(backtest: Backtest, name: str, days: Sequence[date]) -> Summary:
     """`days` must not be empty; take them from `Backtest.shared_days`."""
-    options = next(each.options for each in backtest.study.players if each.name == name)
+    options = next(each.options for each in backtest.study.all_strategies if each.name == name)
     results = [backtest.results[name][day] for day in days]
     profit_jpy = np.array([result.profit_jpy for result in results])
     breaches = sum(result.below_var for result in results)
-    expected_jpy = sum(each.promise.expected_profit_jpy for each in results if each.promise)
+    expected_jpy = sum(each.stated.expected_profit_jpy for each in results if each.stated)
     p_value = kupiec_p_value(breaches, len(days), options.confidence) if options else None
     return Summary(
         name=name,
@@ -87,6 +87,6 @@ def summarise(backtest: Backtest, name: str, days: Sequence[date]) -> Summary:
 
 def compare(backtest: Backtest) -> list[Summary]:
     """Perfect foresight, then each strategy that settled a day, over the days that all share."""
-    names = [each.name for each in backtest.study.players if backtest.results[each.name]]
+    names = [each.name for each in backtest.study.all_strategies if backtest.results[each.name]]
     days = backtest.shared_days(names)
     return [summarise(backtest, name, days) for name in names] if days else []

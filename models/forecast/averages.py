@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from models.arrays import Bools, Floats, Ints
-from models.market import SLOTS_PER_DAY
+from models.markets.jepx import SLOTS_PER_DAY
+from models.numerics.arrays import Bools, Floats, Ints
 
 
 def lagged(values: Floats, days: int) -> Floats:

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.arrays import Floats, Ints
 from models.forecast.averages import decaying_mean, lagged, latest_alike, smooth
-from models.forecast.calendar import DayType, day_types
 from models.forecast.panel import SERIES, PricePanel
+from models.markets.calendar import DayType, day_types
+from models.numerics.arrays import Floats, Ints
 
 _LOWEST_LEVEL_JPY_PER_KWH = 2.0
 # A price at the level, compressed.

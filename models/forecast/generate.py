@@ -11,11 +11,11 @@ from models.forecast.panel import PricePanel, price_panel
 from models.forecast.reserve import expected_prices
 from models.forecast.spot import forecast_scenarios
 from models.forecast.thesis import thesis_scenarios
-from models.history import MarketHistory
-from models.market import days_spanned, spot_gate
-from models.products import ReserveProduct
-from models.rounding import nearest_tick
-from models.scenarios import Scenarios
+from models.markets.history import MarketHistory
+from models.markets.jepx import days_spanned, spot_gate
+from models.markets.products import ReserveProduct
+from models.markets.rounding import nearest_tick
+from models.markets.scenarios import Scenarios
 
 # Nothing older is read, so a caller need not load it.
 HISTORY_DAYS = 730

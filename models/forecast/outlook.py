@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from models.arrays import Floats
 from models.forecast.averages import decaying_mean
 from models.forecast.panel import PricePanel, by_day_and_slot
+from models.numerics.arrays import Floats
 
 # These bring a usual day's change to about the size of the price features.
 _DEMAND_WEIGHT = 3.0

@@ -7,8 +7,8 @@ from datetime import date, timedelta
 import numpy as np
 import pandas as pd
 
-from models.arrays import Bools, Floats
-from models.market import AREAS, SLOTS_PER_DAY
+from models.markets.jepx import AREAS, SLOTS_PER_DAY
+from models.numerics.arrays import Bools, Floats
 
 SERIES = (*AREAS, "system")
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from models.arrays import Floats
 from models.forecast.averages import nearness
-from models.market import SLOTS_PER_DAY
+from models.markets.jepx import SLOTS_PER_DAY
+from models.numerics.arrays import Floats
 
 RECENT_DAYS = 14
 _DAILY_DECAY = 0.85

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.arrays import Bools, Floats
 from models.forecast.averages import decaying_mean, lagged, smooth
-from models.forecast.calendar import DayType
 from models.forecast.features import AreaView, Design, compress, expand
 from models.forecast.plateaus import RECENT_DAYS, drawn_to_plateaus
 from models.forecast.regression import walk_forward
+from models.markets.calendar import DayType
+from models.numerics.arrays import Bools, Floats
 
 # The size of an error before any has been seen: about a sixth of the price.
 _FIRST_ERROR = 0.12

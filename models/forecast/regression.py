@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from models.arrays import Floats
 from models.forecast.averages import nearness
+from models.numerics.arrays import Floats
 
 _HALF_LIFE_DAYS = 250
 _REFIT_DAYS = 21

@@ -6,13 +6,13 @@ from datetime import date, timedelta
 import numpy as np
 import pandas as pd
 
-from models.arrays import Floats
 from models.errors import InputError
-from models.forecast.calendar import is_working_day
 from models.forecast.options import ScenarioOptions
 from models.forecast.panel import by_day_and_slot
-from models.market import SLOT_H, SLOTS_PER_DAY, days_spanned
-from models.products import ReserveProduct
+from models.markets.calendar import is_working_day
+from models.markets.jepx import SLOT_H, SLOTS_PER_DAY, days_spanned
+from models.markets.products import ReserveProduct
+from models.numerics.arrays import Floats
 
 _FEWEST_DAYS = 3
 _HALF_LIFE_DAYS = 7

@@ -9,13 +9,13 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from models.arrays import Floats, Ints
 from models.errors import InputError
 from models.forecast.features import AreaView
 from models.forecast.outlook import outlook_features
 from models.forecast.panel import PricePanel
 from models.forecast.point import DayForecast, forecast_day
-from models.market import SLOTS_PER_DAY
+from models.markets.jepx import SLOTS_PER_DAY
+from models.numerics.arrays import Floats, Ints
 
 _WARM_UP_DAYS = 3
 _FEWEST_ERRORS = 5

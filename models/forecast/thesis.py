@@ -6,10 +6,10 @@ from datetime import date
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from models.arrays import Floats
-from models.forecast.calendar import DayType, day_types, is_working_day
 from models.forecast.options import ScenarioOptions
 from models.forecast.panel import PricePanel
+from models.markets.calendar import DayType, day_types, is_working_day
+from models.numerics.arrays import Floats
 
 
 def thesis_scenarios(

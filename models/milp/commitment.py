@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import pyomo.environ as pyo
 
-from models.case import UnitCase
+from models.fleet.case import UnitCase
+from models.fleet.units import Phase, UnitSteps
 from models.milp.networks import CommitmentArc, Node, commitment_arcs
-from models.units import Phase, UnitSteps
 
 
 def add_commitment(block: pyo.Block, case: UnitCase, rules: UnitSteps) -> None:

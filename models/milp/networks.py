@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.arrays import Codes
-from models.case import UnitCase
 from models.errors import no_schedule
-from models.units import Phase, UnitState, UnitSteps, steps_down
+from models.fleet.case import UnitCase
+from models.fleet.units import Phase, UnitState, UnitSteps, steps_down
+from models.numerics.arrays import Codes
 
 _GIVEN, _ON, _OFF = range(3)
 

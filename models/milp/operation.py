@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from models.case import UnitCase
+from models.fleet.case import UnitCase
+from models.fleet.schedule import Schedule
+from models.fleet.units import Phase, UnitSteps
 from models.milp.commitment import taken_arcs
 from models.milp.networks import BandArc, band_arcs, commitment_phases
 from models.paths.graph import binding_bands
-from models.schedule import Schedule
-from models.units import Phase, UnitSteps
 
 
 def add_operation(

@@ -4,16 +4,16 @@ from dataclasses import fields, replace
 
 import numpy as np
 
-from models.arrays import Codes, Floats
-from models.case import UnitCase
 from models.errors import no_schedule
-from models.market import KW_PER_MW
+from models.fleet.case import UnitCase
+from models.fleet.schedule import Schedule, cost_jpy
+from models.markets.jepx import KW_PER_MW
+from models.numerics.arrays import Codes, Floats
 from models.paths.earnings import UnitMarket, profit_score, traded_jpy
 from models.paths.envelope import envelope
 from models.paths.graph import Modes, binding_bands
 from models.paths.polish import polish
 from models.paths.search import Paths, search, slot_rules
-from models.schedule import Schedule, cost_jpy
 
 # Scenarios searched together. With many more, the tables fall out of the processor's cache.
 _BATCH = 200
@@ -33,7 +33,7 @@ def best_schedule(case: UnitCase, market: UnitMarket, commitment: Codes | None =
 
 
 def complete(case: UnitCase, market: UnitMarket, paths: Paths) -> Schedule:
-    """Settle the outputs of feasible paths, and give each step's headroom to its best product."""
+    """Fix the outputs of feasible paths, and give each step's headroom to its best product."""
     output_mw = paths.output_mw
     reserve_mw = np.zeros(market.reserve_jpy_per_kw_slot.shape)
     ramp_binds = any(binding_bands(slot_rules(case.unit)))

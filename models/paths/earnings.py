@@ -9,13 +9,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numba import njit
 
-from models.arrays import Floats
-from models.bids import Offer
-from models.case import DayCase, UnitCase
-from models.market import KW_PER_MW, SLOT_H, SLOT_KWH_PER_MW
+from models.fleet.case import DayCase, UnitCase
+from models.fleet.units import Phase
+from models.markets.bids import Offer
+from models.markets.jepx import KW_PER_MW, SLOT_H, SLOT_KWH_PER_MW
+from models.numerics.arrays import Floats
 from models.paths.graph import Modes
 from models.paths.search import Score
-from models.units import Phase
 
 
 @dataclass(frozen=True)

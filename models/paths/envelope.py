@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.arrays import Codes, Floats
-from models.case import UnitCase
-from models.market import SLOT_MIN
-from models.schedule import is_running
-from models.units import Phase
+from models.fleet.case import UnitCase
+from models.fleet.schedule import is_running
+from models.fleet.units import Phase
+from models.markets.jepx import SLOT_MIN
+from models.numerics.arrays import Codes, Floats
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.arrays import Codes, Floats, Ints
-from models.units import Phase, UnitState, UnitSteps, steps_down
+from models.fleet.units import Phase, UnitState, UnitSteps, steps_down
+from models.numerics.arrays import Codes, Floats, Ints
 
 _LEVELS_PER_BAND = 4
 _SLACK_MW = 1e-7

@@ -8,9 +8,9 @@ shortest path, and the amount is halved until it is negligible.
 import numpy as np
 from numba import njit
 
-from models.arrays import Floats
-from models.case import UnitCase
-from models.market import KW_PER_MW, SLOT_MIN
+from models.fleet.case import UnitCase
+from models.markets.jepx import KW_PER_MW, SLOT_MIN
+from models.numerics.arrays import Floats
 from models.paths.earnings import UnitMarket, cost_terms, traded_jpy
 from models.paths.envelope import Envelope
 

@@ -10,12 +10,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from models.arrays import Floats
-from models.case import UnitCase
-from models.market import SLOT_MIN
+from models.fleet.case import UnitCase
+from models.fleet.units import LONG_AGO_MIN, Phase, UnitState
+from models.markets.jepx import SLOT_MIN
+from models.numerics.arrays import Floats
 from models.paths.graph import Modes
 from models.paths.search import search
-from models.units import LONG_AGO_MIN, Phase, UnitState
 
 
 def reconcile(case: UnitCase, step_min: int = SLOT_MIN) -> tuple[UnitCase, tuple[str, ...]]:

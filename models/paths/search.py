@@ -8,13 +8,13 @@ from functools import lru_cache
 import numpy as np
 from numba import njit
 
-from models.arrays import Bools, Codes, Floats, Ints
-from models.case import UnitCase
-from models.market import SLOT_MIN
+from models.fleet.case import UnitCase
+from models.fleet.schedule import is_running
+from models.fleet.units import Phase, ThermalUnit, UnitState, UnitSteps, steps_down
+from models.markets.jepx import SLOT_MIN
+from models.numerics.arrays import Bools, Codes, Floats, Ints
 from models.paths.graph import Modes, unit_graph
 from models.paths.viterbi import IMPOSSIBLE, cuts_a_run_short, viterbi
-from models.schedule import is_running
-from models.units import Phase, ThermalUnit, UnitState, UnitSteps, steps_down
 
 # Given a graph's modes and a span of steps: new (step, mode, scenario) tables of output and reward.
 # An output must lie within its mode and, where it can, under the available MW.

@@ -6,7 +6,7 @@ Scenarios are the innermost axis, so that the compiler turns each loop into vect
 import numpy as np
 from numba import njit
 
-from models.arrays import Floats, Ints
+from models.numerics.arrays import Floats, Ints
 from models.paths.graph import Graph
 
 # Finite, so that sums and differences of it stay ordinary numbers.

@@ -5,16 +5,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from models.arrays import Floats, Ints
-from models.assets import Pond
-from models.case import UnitCase
-from models.costs import marginal_jpy_per_kwh
-from models.linear import LinearProgram
-from models.market import SLOT_H, SLOT_MIN
+from models.fleet.assets import Pond
+from models.fleet.case import UnitCase
+from models.fleet.costs import marginal_jpy_per_kwh
+from models.fleet.schedule import Schedule
+from models.markets.jepx import SLOT_H, SLOT_MIN
+from models.numerics.arrays import Floats, Ints
+from models.numerics.linear import LinearProgram
+from models.numerics.solver import run_to_optimum
 from models.paths.envelope import Envelope, envelope
 from models.reserve.pool import Pool
-from models.schedule import Schedule
-from models.solver import run_to_optimum
 from models.storage.model import add_flows, add_levels
 
 _SEGMENTS = 8
@@ -28,7 +28,7 @@ class PoolDispatch:
     # By storage plant and slot, the net output that suits the pool.
     storage_mw: Mapping[str, Floats]
     # By market and slot, what one more kW of depth would earn, in yen per kW and slot.
-    crowding: Mapping[str, Floats]
+    depth_price: Mapping[str, Floats]
 
 
 def dispatch_pool(pool: Pool, schedules: Sequence[Schedule], owed_mw: Floats) -> PoolDispatch:

@@ -8,13 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.arrays import Floats
-from models.case import UnitCase
-from models.costs import marginal_jpy_per_kwh
-from models.market import SLOT_H
-from models.products import COMPOSITE, EPRX_PRODUCTS
+from models.fleet.case import UnitCase
+from models.fleet.costs import marginal_jpy_per_kwh
+from models.markets.jepx import SLOT_H
+from models.markets.products import COMPOSITE, EPRX_PRODUCTS
+from models.markets.rounding import TICKS_PER_JPY, down_to_tick
+from models.numerics.arrays import Floats
 from models.reserve.plan import ReserveCase
-from models.rounding import TICKS_PER_JPY, down_to_tick
 
 # The highest price that EPRX's schema takes.
 _SCHEMA_CAP_JPY_PER_KW_SLOT = 10_000.0

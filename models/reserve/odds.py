@@ -11,11 +11,11 @@ from datetime import date, timedelta
 import numpy as np
 import pandas as pd
 
-from models.arrays import Floats
 from models.forecast.panel import by_day_and_slot
-from models.products import COMPOSITE, ReserveProduct
+from models.markets.products import COMPOSITE, ReserveProduct
+from models.markets.rounding import down_to_tick
+from models.numerics.arrays import Floats
 from models.reserve.plan import AwardOdds
-from models.rounding import down_to_tick
 
 # Results older than this say nothing about tomorrow.
 _OLDEST_DAYS = 180

@@ -10,14 +10,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.arrays import Floats
-from models.case import UnitCase
-from models.market import KW_PER_MW, SLOT_H, SLOT_KWH_PER_MW, SLOT_MIN
+from models.fleet.case import UnitCase
+from models.fleet.schedule import Schedule
+from models.fleet.units import Phase
+from models.markets.jepx import KW_PER_MW, SLOT_H, SLOT_KWH_PER_MW, SLOT_MIN
+from models.numerics.arrays import Floats
 from models.paths.envelope import envelope
 from models.reserve.layers import Layer, market_depth_mw, priced_layers
 from models.reserve.plan import Piece, ReserveCase
-from models.schedule import Schedule
-from models.units import Phase
 
 LEAST_KW = 1000
 

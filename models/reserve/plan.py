@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.arrays import Floats
-from models.case import DayCase, FleetState
-from models.schedule import Schedule
+from models.fleet.case import DayCase, FleetState
+from models.fleet.schedule import Schedule
+from models.numerics.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -10,17 +10,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from models.arrays import Floats
-from models.assets import Pond
-from models.case import UnitCase
-from models.market import SLOT_KWH_PER_MW
+from models.fleet.assets import Pond
+from models.fleet.case import UnitCase
+from models.fleet.schedule import Schedule, start_cost_jpy
+from models.fleet.units import Phase
+from models.markets.jepx import SLOT_KWH_PER_MW
+from models.numerics.arrays import Floats
 from models.paths.earnings import UnitMarket, profit_score
 from models.paths.graph import Modes
 from models.paths.search import Score, search
 from models.reserve.layers import Layer, market_depth_mw, priced_layers
 from models.reserve.plan import ReserveCase
-from models.schedule import Schedule, start_cost_jpy
-from models.units import Phase
 
 _LADDER_PRICES = 161
 _MOST_SWEEPS = 6
@@ -60,20 +60,22 @@ class Pool:
         return np.asarray(margin * layer.chance)
 
     def market(
-        self, index: int, price: Floats, crowding: Mapping[str, Floats] | None = None
+        self, index: int, price: Floats, depth_price: Mapping[str, Floats] | None = None
     ) -> UnitMarket:
-        """What a unit faces at (row, step) prices. `crowding` prices a market's depth."""
+        """What a unit faces at (row, step) prices. `depth_price` prices a market's depth."""
         layers = self.layers[index]
         income = np.zeros((len(layers), *price.shape))
         for row, layer in zip(income, layers, strict=True):
-            net = self.income_jpy_per_kw_slot(layer) - (crowding[layer.market] if crowding else 0)
+            net = self.income_jpy_per_kw_slot(layer) - (
+                depth_price[layer.market] if depth_price else 0
+            )
             row[:, : len(net)] = net.clip(min=0)
         response_min = np.array([layer.response_min for layer in layers], dtype=float)
         return UnitMarket(price, income, response_min, 0 * price, np.zeros(price.shape[1]))
 
 
-def recommit(
-    pool: Pool, schedules: Sequence[Schedule], owed_mw: Floats, crowding: Mapping[str, Floats]
+def improve_states(
+    pool: Pool, schedules: Sequence[Schedule], owed_mw: Floats, depth_price: Mapping[str, Floats]
 ) -> list[Schedule]:
     """Give each unit in turn its best path, until none gains. Outputs are legal, not yet best."""
     steps, slots = len(pool.spot_jpy_per_kwh), len(owed_mw)
@@ -82,7 +84,7 @@ def recommit(
     ladder = np.linspace((spot - spread).clip(min=0), spot + spread, _LADDER_PRICES)
 
     def score_of(index: int) -> Score:
-        return profit_score(pool.units[index], pool.market(index, ladder, crowding))
+        return profit_score(pool.units[index], pool.market(index, ladder, depth_price))
 
     best = list(schedules)
     earned = [_earnings_jpy(unit, score_of(i), best[i]) for i, unit in enumerate(pool.units)]

@@ -6,16 +6,17 @@ from time import perf_counter
 
 import numpy as np
 
-from models.arrays import Floats
-from models.assets import Pond
-from models.case import FleetState
-from models.market import SLOT_KWH_PER_MW
+from models.fleet.assets import Pond
+from models.fleet.case import FleetState
+from models.fleet.schedule import Schedule, cost_jpy, state_after
+from models.markets.jepx import SLOT_KWH_PER_MW
+from models.numerics.arrays import Floats
 from models.paths.best import best_schedule
 from models.paths.earnings import traded_jpy
 from models.reserve.offers import area_pieces
 from models.reserve.plan import ReserveCase, ReservePlan
-from models.reserve.pool import Pool, recommit
-from models.schedule import Schedule, cost_jpy, state_after
+from models.reserve.pool import Pool, improve_states
+from models.storage.model import run_pond
 
 _ROUNDS = 3
 
@@ -76,15 +77,9 @@ def _own_operation(case: ReserveCase, area: str, pool: Pool) -> _Operation:
 
 def _with_pond(pool: Pool, operation: _Operation, pond: Pond, owed_mw: Floats) -> _Operation:
     """With the pond run at its best for a (plant, slot) position."""
-    from models.storage.model import PondSolver
-
-    price = pool.spot_jpy_per_kwh[None]
-    run = PondSolver(pond, price.size).best(price, owed_mw[:, None], pool.spread_jpy_per_kwh)
+    run = run_pond(pond, pool.spot_jpy_per_kwh, owed_mw, pool.spread_jpy_per_kwh)
     output_mw = {plant.name: mw[0] for plant, mw in zip(pond.plants, run.output_mw, strict=True)}
-    level_mwh = float(
-        run.level_mwh[0, owed_mw.shape[1] - 1].round(6).clip(pond.min_mwh, pond.max_mwh)
-    )
-    levels_mwh = {**operation.levels_mwh, pond.name: level_mwh}
+    levels_mwh = {**operation.levels_mwh, pond.name: run.level_after_mwh(pond, owed_mw.shape[1])}
     return _Operation(operation.schedules, {**operation.asset_mw, **output_mw}, levels_mwh)
 
 
@@ -107,7 +102,7 @@ def _candidates(case: ReserveCase, area: str, pool: Pool) -> Iterator[_Operation
         if not (rounds_left and pool.units):
             return
         thermal_mw = owed_mw - sum(dispatched.storage_mw.values())
-        schedules = recommit(pool, operation.schedules, thermal_mw, dispatched.crowding)
+        schedules = improve_states(pool, operation.schedules, thermal_mw, dispatched.depth_price)
         if all(new is old for new, old in zip(schedules, operation.schedules, strict=True)):
             return
         operation = replace(operation, schedules=schedules)

@@ -1,18 +1,18 @@
 """A pond and its plants, (2.13) to (2.17), with a first and a last level.
 
 `add_flows` and `add_levels` state it in a linear program, and `PondSolver` solves it alone for many
-price rows. `models.milp.pond` is the same model as a Pyomo block.
+price rows. `models.reference.pond` is the same model as a Pyomo block.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from models.arrays import Floats, Ints
-from models.assets import Pond
-from models.linear import LinearProgram
-from models.market import SLOT_H, SLOT_KWH_PER_MW
-from models.solver import run_to_optimum
+from models.fleet.assets import Pond
+from models.markets.jepx import SLOT_H, SLOT_KWH_PER_MW
+from models.numerics.arrays import Floats, Ints
+from models.numerics.linear import LinearProgram
+from models.numerics.solver import run_to_optimum
 
 # Charged on pumping, far below the tick, so that a cycle which gains nothing is not run.
 _RELUCTANCE_JPY_PER_KWH = 1e-6
@@ -30,6 +30,10 @@ class PondSchedule:
     def output_mw(self) -> Floats:
         """Net output: pumping is negative."""
         return self.generate_mw - self.pump_mw
+
+    def level_after_mwh(self, pond: Pond, slots: int) -> float:
+        """What the first scenario hands to the next day, free of the solver's tolerance."""
+        return float(self.level_mwh[0, slots - 1].round(6).clip(pond.min_mwh, pond.max_mwh))
 
 
 def last_level_mwh(pond: Pond, slots: int) -> float:
@@ -118,3 +122,11 @@ class PondSolver:
             highs.changeRowBounds(row, mw, mw)
         solution = run_to_optimum(highs, f"the operation of {self._pond.name}")
         return np.asarray(np.array(solution.col_value)[columns[:2]])
+
+
+def run_pond(
+    pond: Pond, price_jpy_per_kwh: Floats, owed_mw: Floats, spread_jpy_per_kwh: float
+) -> PondSchedule:
+    """The best operation at one row of prices, for a (plant, bid slot) position."""
+    solver = PondSolver(pond, len(price_jpy_per_kwh))
+    return solver.best(price_jpy_per_kwh[None], owed_mw[:, None], spread_jpy_per_kwh)

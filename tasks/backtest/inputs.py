@@ -4,11 +4,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date, timedelta
 
-from models.backtest.study import Setup, Strategy, Study
-from models.case import MethodName
+from models.backtest.study import Strategy, Study
 from models.errors import InputError
-from models.history import MarketHistory
-from tasks.backtest.ledger import days_read
+from models.fleet.case import MethodName
+from models.markets.history import MarketHistory
 from tasks.desk.load import load_desk
 from tasks.desk.state import read_actual_state
 from tasks.settings.schema import Settings
@@ -31,17 +30,9 @@ def read_study(
         raise InputError(f"--every is {every}. Give 1 or more.")
     desk = load_desk(workspace)
     _require_prices(workspace, settings, first_day, last_day)
-    setup = Setup(
-        desk,
-        settings.products,
-        settings.plan.scenarios,
-        settings.horizon_slots,
-        settings.scenarios.options,
-        settings.operations.max_history_age_days,
-    )
     names = dict.fromkeys(methods or (settings.plan.method, "deterministic"))
     return Study(
-        setup,
+        settings.setup(desk),
         tuple(first_day + timedelta(n) for n in range(0, (last_day - first_day).days + 1, every)),
         tuple(Strategy(name, replace(settings.plan_options, method=name)) for name in names),
         read_actual_state(workspace, desk, first_day),
@@ -49,7 +40,7 @@ def read_study(
 
 
 def read_history(workspace: Workspace, settings: Settings, study: Study) -> MarketHistory:
-    span = days_read(study.setup, study.days[0], study.days[-1])
+    span = study.setup.days_read(study.days[0], study.days[-1])
     return load_history(workspace.database, *span, wait_s=settings.sources.database_wait_s)
 
 

@@ -11,28 +11,21 @@ import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import asdict, replace
-from datetime import date, timedelta
+from datetime import date
 from pathlib import Path
 
 import pandas as pd
 
 from models.backtest.accuracy import ForecastScore
-from models.backtest.outcome import DayResult, Promise
-from models.backtest.study import Setup, Strategy
-from models.case import FleetState
+from models.backtest.outcome import DayResult, StatedFigures
+from models.backtest.study import Strategy
+from models.day.setup import Setup
 from models.errors import KomaError
-from models.forecast.generate import HISTORY_DAYS
-from models.history import MarketHistory
-from models.market import SLOTS_PER_DAY
+from models.fleet.case import FleetState
+from models.markets.history import MarketHistory
 from tasks.bids.state import state_bytes, state_in
 
 _WAIT_S = 60
-
-
-def days_read(setup: Setup, first_day: date, last_day: date) -> tuple[date, date]:
-    """The first and last day of market data that can bear on those delivery days."""
-    lookahead_days = (setup.slots - 1) // SLOTS_PER_DAY
-    return first_day - timedelta(HISTORY_DAYS), last_day + timedelta(lookahead_days)
 
 
 class Keys:
@@ -41,11 +34,10 @@ class Keys:
     def __init__(self, history: MarketHistory, setup: Setup, code: str) -> None:
         self._setup = setup
         self._shared = _hash((code, setup))
-        tables = [history.spot, history.outlook, *[history.awards] * bool(setup.products)]
-        self._daily = [_daily_hashes(table) for table in tables]
+        self._daily = [_daily_hashes(table) for table in history.tables.values()]
 
     def key(self, day: date, strategy: Strategy, state: FleetState | None) -> str:
-        first, last = map(pd.Timestamp, days_read(self._setup, day, day))
+        first, last = map(pd.Timestamp, self._setup.days_read(day, day))
         data = [hashes.loc[first:last].to_numpy().tobytes() for hashes in self._daily]
         # Through its stored form, so that a state hashes alike whether fresh or read back.
         opening = state and json.loads(state_bytes(day, state), parse_int=float)
@@ -104,7 +96,7 @@ def _decoded(text: str) -> DayResult:
     body = json.loads(text)
     parts = {
         "final_state": body["final_state"] and state_in(body["final_state"].encode()),
-        "promise": body["promise"] and Promise(**body["promise"]),
+        "stated": body["stated"] and StatedFigures(**body["stated"]),
         "scores": {area: ForecastScore(**score) for area, score in body["scores"].items()},
         "warnings": tuple(body["warnings"]),
     }

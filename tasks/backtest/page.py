@@ -5,11 +5,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from models.arrays import Floats
 from models.backtest.accuracy import BAND, error_over_naive, mean_score
 from models.backtest.outcome import Backtest, DayResult
 from models.backtest.statistics import Summary, compare
 from models.backtest.study import FORESIGHT
+from models.numerics.arrays import Floats
 from tasks.backtest.caveats import caveats
 from tasks.report import svg
 from tasks.report.axes import Axis, date_axis
@@ -155,7 +155,7 @@ class _Page:
 
     def _against_var(self, summary: Summary) -> str:
         say, name = self.say, summary.name
-        var = self._daily(name, lambda result: result.promise.var_jpy if result.promise else 0.0)
+        var = self._daily(name, lambda result: result.stated.var_jpy if result.stated else 0.0)
         room = self._millions(name) - var / 1e6
         layers = [
             Bars(say("Above VaR", "VaR以上"), room.clip(min=0), colour=svg.HAZE),

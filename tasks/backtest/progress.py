@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-# Called with the plays that have ended and the number in all.
+# Called with the plans that have been settled and the number in all.
 Progress = Callable[[int, int], None]
 
 # Out of the tasks' own module: prefect-dask pickles a task with the globals that it names.

@@ -1,40 +1,40 @@
 """Hands a study's days to the workers.
 
-A day's scenarios are made once, and every strategy plays on them. Where state is carried each
+A day's scenarios are made once, and every strategy bids on them. Where state is carried each
 strategy goes in date order, and the strategies and the coming days' scenarios run side by side.
 """
 
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import date
 from functools import partial
 from typing import Any
 
-import pandas as pd
-
-from models.backtest.day import DayMarket, day_markets, play
+from models.backtest.day import DayMarket, backtest_day, day_markets
 from models.backtest.outcome import Backtest, DayResult
 from models.backtest.study import Strategy, Study
-from models.case import FleetState
-from models.history import MarketHistory, empty_table
-from tasks.backtest.ledger import Keys, Ledger, days_read
+from models.fleet.case import FleetState
+from models.markets.history import MarketHistory
+from tasks.backtest.ledger import Keys, Ledger
 from tasks.backtest.progress import Progress
-from tasks.code_version import models_sha256
-from tasks.outcome import explain
-from tasks.workers.base import Workers, WorkersLostError
+from tasks.runtime.code_version import source_sha256
+from tasks.runtime.outcome import explain
+from tasks.runtime.workers.base import Workers, WorkersLostError
 
 # Sending two years of history costs about as much as one day's scenarios.
 _DAYS_PER_SENDING = 8
 
 
 @dataclass
-class _Player:
+class _Lane:
+    """One strategy's way through the days."""
+
     strategy: Strategy
     waiting: deque[date]
     state: FleetState | None
-    in_play: int = 0
+    under_way: int = 0
     results: dict[date, DayResult] = field(default_factory=dict)
     failures: dict[date, str] = field(default_factory=dict)
 
@@ -48,11 +48,11 @@ def run_backtest(
     limit_s: float | None = None,
     code: str | None = None,
 ) -> Backtest:
-    """Play whatever the ledger lacks. A play that fails or overruns `limit_s` is recorded as such.
+    """Run whatever the ledger lacks. A day that fails or overruns `limit_s` is recorded as such.
 
     `code` replaces the hash of the sources in the ledger's keys.
     """
-    keys = Keys(history, study.setup, code or models_sha256())
+    keys = Keys(history, study.setup, code or source_sha256())
     return _Run(study, history, workers, ledger, keys, limit_s).finish(progress)
 
 
@@ -69,23 +69,24 @@ class _Run:
         self._study, self._history, self._workers = study, history, workers
         self._ledger, self._keys, self._limit_s = ledger, keys, limit_s
         self._chained = study.setup.carries_state
-        self._players = [
-            _Player(each, deque(study.days_of(each)), study.opening_state) for each in study.players
+        self._lanes = [
+            _Lane(each, deque(study.days_of(each)), study.opening_state)
+            for each in study.all_strategies
         ]
         self._reused = 0
-        # A reason in place of a day that cannot be played.
+        # A reason in place of a day that cannot be run.
         self._markets: dict[date, DayMarket | str] = {}
         self._running: dict[Future[Any], Callable[[Future[Any]], None]] = {}
-        for player in self._players:
-            self._recall(player)
-        self._unmade = deque(sorted({day for player in self._players for day in player.waiting}))
+        for lane in self._lanes:
+            self._recall(lane)
+        self._unmade = deque(sorted({day for lane in self._lanes for day in lane.waiting}))
 
     def finish(self, progress: Progress) -> Backtest:
-        total = sum(len(self._study.days_of(each)) for each in self._study.players)
+        total = sum(len(self._study.days_of(each)) for each in self._study.all_strategies)
         while True:
             while len(self._running) < self._workers.size and self._begin_something():
                 pass
-            progress(sum(len(p.results) + len(p.failures) for p in self._players), total)
+            progress(sum(len(p.results) + len(p.failures) for p in self._lanes), total)
             if not self._running:
                 break
             # With a timeout, because on Windows an endless wait is deaf to Ctrl+C.
@@ -95,43 +96,43 @@ class _Run:
                 self._running.pop(future)(future)
         return Backtest(
             self._study,
-            {p.strategy.name: dict(sorted(p.results.items())) for p in self._players},
-            {p.strategy.name: dict(sorted(p.failures.items())) for p in self._players},
+            {p.strategy.name: dict(sorted(p.results.items())) for p in self._lanes},
+            {p.strategy.name: dict(sorted(p.failures.items())) for p in self._lanes},
             self._reused,
             self._history.synthetic,
         )
 
-    def _recall(self, player: _Player) -> None:
+    def _recall(self, lane: _Lane) -> None:
         """Take from the ledger every waiting day whose opening state is known."""
         missing: deque[date] = deque()
-        while player.waiting and not (missing and self._chained):
-            day = player.waiting.popleft()
-            if result := self._ledger.get(self._keys.key(day, player.strategy, player.state)):
-                self._accept(player, day, result)
+        while lane.waiting and not (missing and self._chained):
+            day = lane.waiting.popleft()
+            if result := self._ledger.get(self._keys.key(day, lane.strategy, lane.state)):
+                self._accept(lane, day, result)
                 self._reused += 1
             else:
                 missing.append(day)
-        player.waiting.extendleft(reversed(missing))
+        lane.waiting.extendleft(reversed(missing))
 
-    def _accept(self, player: _Player, day: date, result: DayResult) -> None:
-        player.results[day] = result
+    def _accept(self, lane: _Lane, day: date, result: DayResult) -> None:
+        lane.results[day] = result
         if self._chained:
-            player.state = result.final_state
+            lane.state = result.final_state
 
     def _begin_something(self) -> bool:
-        """The earliest play that is ready, or else more scenarios. False if neither can begin."""
-        waiting = [player for player in self._players if player.waiting]
+        """The earliest day that is ready, or else more scenarios. False if neither can begin."""
+        waiting = [lane for lane in self._lanes if lane.waiting]
         if not waiting:
             return False
-        earliest = min(player.waiting[0] for player in waiting)
+        earliest = min(lane.waiting[0] for lane in waiting)
         self._markets = {day: each for day, each in self._markets.items() if day >= earliest}
         ready = [
-            player
-            for player in waiting
-            if player.waiting[0] in self._markets and not (self._chained and player.in_play)
+            lane
+            for lane in waiting
+            if lane.waiting[0] in self._markets and not (self._chained and lane.under_way)
         ]
         if ready:
-            self._begin_play(min(ready, key=lambda player: player.waiting[0]))
+            self._begunder_way(min(ready, key=lambda lane: lane.waiting[0]))
             return True
         while self._unmade and self._unmade[0] < earliest:
             self._unmade.popleft()
@@ -145,7 +146,7 @@ class _Run:
         count = min(_DAYS_PER_SENDING, -(-len(self._unmade) // self._workers.size))
         days = [self._unmade.popleft() for _ in range(count)]
         setup, what = self._study.setup, f"the scenarios for {days[0]} to {days[-1]}"
-        history = _between(self._history, *days_read(setup, days[0], days[-1]))
+        history = self._history.between(*setup.days_read(days[0], days[-1]))
         future = self._workers.submit(
             day_markets, history, setup, days, what=what, limit_s=self._limit_s
         )
@@ -158,38 +159,29 @@ class _Run:
         ):
             self._markets[day] = explain(market) if isinstance(market, BaseException) else market
 
-    def _begin_play(self, player: _Player) -> None:
-        day = player.waiting.popleft()
+    def _begunder_way(self, lane: _Lane) -> None:
+        day = lane.waiting.popleft()
         market = self._markets[day]
         if isinstance(market, str):
-            self._fail(player, day, market)
+            self._fail(lane, day, market)
             return
-        args = (self._study.setup, market, player.strategy, player.state)
-        what = f"{player.strategy.name} on {day}"
-        future = self._workers.submit(play, *args, what=what, limit_s=self._limit_s)
-        player.in_play += 1
-        self._running[future] = partial(self._end_play, player, day)
+        args = (self._study.setup, market, lane.strategy, lane.state)
+        what = f"{lane.strategy.name} on {day}"
+        future = self._workers.submit(backtest_day, *args, what=what, limit_s=self._limit_s)
+        lane.under_way += 1
+        self._running[future] = partial(self._end_day, lane, day)
 
-    def _end_play(self, player: _Player, day: date, future: Future[DayResult]) -> None:
-        player.in_play -= 1
+    def _end_day(self, lane: _Lane, day: date, future: Future[DayResult]) -> None:
+        lane.under_way -= 1
         if error := future.exception():
-            self._fail(player, day, explain(error))
+            self._fail(lane, day, explain(error))
             return
-        self._ledger.put(self._keys.key(day, player.strategy, player.state), day, future.result())
-        self._accept(player, day, future.result())
+        self._ledger.put(self._keys.key(day, lane.strategy, lane.state), day, future.result())
+        self._accept(lane, day, future.result())
         if self._chained:
-            self._recall(player)
+            self._recall(lane)
 
-    def _fail(self, player: _Player, day: date, reason: str) -> None:
-        player.failures[day] = reason
+    def _fail(self, lane: _Lane, day: date, reason: str) -> None:
+        lane.failures[day] = reason
         if self._chained:
-            self._recall(player)
-
-
-def _between(history: MarketHistory, first_day: date, last_day: date) -> MarketHistory:
-    def part(table: pd.DataFrame) -> pd.DataFrame:
-        days = table["delivery_date"].between(pd.Timestamp(first_day), pd.Timestamp(last_day))
-        return table[days].reset_index(drop=True)
-
-    tables = {name: part(getattr(history, name)) for name in ("spot", "outlook", "awards")}
-    return replace(history, **tables, demand=empty_table("demand"))
+            self._recall(lane)

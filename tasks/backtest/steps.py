@@ -9,22 +9,22 @@ from models.backtest.outcome import Backtest
 from models.backtest.statistics import compare
 from models.backtest.study import FORESIGHT, Study
 from models.errors import InputError
-from tasks.artifacts import attach_table, plain_text
 from tasks.backtest.inputs import read_history
 from tasks.backtest.ledger import open_ledger
 from tasks.backtest.page import backtest_page
 from tasks.backtest.progress import by_tenths, current_listener
 from tasks.backtest.run import run_backtest
 from tasks.backtest.table import backtest_csv
-from tasks.publish import publish
+from tasks.publishing.artifacts import attach_table, plain_text
+from tasks.publishing.folders import publish
 from tasks.report.words import number, percent
+from tasks.runtime.workers.choose import open_workers
 from tasks.settings.schema import Settings
-from tasks.workers.choose import open_workers
 from tasks.workspace import Workspace
 
 
-@task(name="play days", cache_policy=NO_CACHE, persist_result=False)
-def play_days(
+@task(name="run days", cache_policy=NO_CACHE, persist_result=False)
+def run_days(
     workspace: Workspace, settings: Settings, study: Study, offline: bool, workers: int | None
 ) -> Backtest:
     history, operations = read_history(workspace, settings, study), settings.operations

@@ -42,8 +42,8 @@ def _figures(backtest: Backtest, day: date, result: DayResult) -> dict[str, obje
         "undelivered_mwh": result.undelivered_mwh,
         "unsold_mwh": result.unsold_mwh,
     }
-    if result.promise:
-        figures |= asdict(result.promise) | {"below_var": int(result.below_var)}
+    if result.stated:
+        figures |= asdict(result.stated) | {"below_var": int(result.below_var)}
     if backtest.study.setup.products:
         figures["reserve_prices"] = "assumed" if result.reserve_assumed else "eprx"
     score = mean_score(list(result.scores.values()))

@@ -4,11 +4,11 @@ import hashlib
 from collections.abc import Iterable
 from pathlib import Path
 
-from models.case import DayCase, FleetState
+from models.fleet.case import DayCase, FleetState
 from tasks.bids.json_files import json_bytes
 from tasks.bids.manifest import input_hashes, library_versions
 from tasks.bids.state import state_bytes
-from tasks.code_version import models_sha256
+from tasks.runtime.code_version import source_sha256
 from tasks.settings.schema import Settings
 from tasks.workspace import Workspace
 
@@ -27,7 +27,7 @@ def inputs_digest(
     """Equal digests give equal bids. `more` is whatever else the plan reads."""
     tables = [path for path in files if path != workspace.settings_file]
     made_from = {
-        "code": models_sha256(),
+        "code": source_sha256(),
         "versions": library_versions(),
         "inputs": input_hashes(tables, case.scenarios),
         "settings": settings.model_dump(mode="json", include=_SHAPING),

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
+from data_checks.audit.figures import audit_summary
 from data_checks.audit.findings import AuditReport
-from models.scenarios import Scenarios
+from models.markets.scenarios import Scenarios
 from tasks.bids.json_files import json_bytes
 from tasks.bids.manifest import manifest
 from tasks.bids.read import MANIFEST_FILE, SUMMARY_FILE
-from tasks.outcome import explain
+from tasks.runtime.outcome import explain
 from tasks.settings.schema import Settings
 
 _Plan = TypeVar("_Plan")
@@ -36,8 +37,12 @@ def finished_set(
     settings: Settings,
     inputs: Iterable[Path],
     scenarios: Scenarios | None = None,
+    audit: AuditReport | None = None,
 ) -> dict[str, bytes]:
-    """A page that cannot be drawn must not hold up the files, so the summary then stands in."""
+    """A page that cannot be drawn must not hold up the files, so the summary then stands in.
+
+    Raises `AuditError` if the summary as written differs from the figures of `audit`.
+    """
     try:
         page = draw()
     except Exception as error:
@@ -45,6 +50,8 @@ def finished_set(
         summary = {**summary, "warnings": [*summary["warnings"], warning]}
         page = _bare_page(summary)
     whole = {**files, SUMMARY_FILE: json_bytes(summary), "report.html": page.encode()}
+    if audit:
+        audit_summary(audit, whole).require_pass()
     return whole | {MANIFEST_FILE: manifest(whole, settings, inputs, scenarios)}
 
 

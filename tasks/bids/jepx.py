@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import Any
 
-from models.bids import Curve, Offer
 from models.errors import InputError
-from models.market import KW_PER_MW, area_code
+from models.markets.bids import Curve, Offer
+from models.markets.jepx import KW_PER_MW, area_code
 from tasks.bids.json_files import json_rows_bytes
 from tasks.settings.reserve import ParticipantSettings
 

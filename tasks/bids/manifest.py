@@ -7,12 +7,12 @@ from collections.abc import Iterable, Mapping
 from importlib import metadata
 from pathlib import Path
 
-from models.scenarios import Scenarios
-from tasks import clock
+from models.markets.scenarios import Scenarios
 from tasks.bids.jepx import BIDS_FILE, BLOCKS_FILE
 from tasks.bids.json_files import json_bytes
 from tasks.bids.read import FORMAT_VERSION, read_files
-from tasks.publish import current_set
+from tasks.publishing.folders import current_set
+from tasks.runtime import clock
 from tasks.settings.schema import Settings
 
 _PACKAGES = (

@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from models.bids import Block, Curve, Offer
 from models.errors import InputError
-from models.market import AREAS, KW_PER_MW
+from models.markets.bids import Block, Curve, Offer
+from models.markets.jepx import AREAS, KW_PER_MW
 from tasks.bids.jepx import BIDS_FILE, BLOCKS_FILE, BUY, SELL, name_in
-from tasks.publish import current_set
+from tasks.publishing.folders import current_set
 
 # Of resources.json, final_state.json and manifest.json. Raise it when old code would misread them.
 FORMAT_VERSION = 1

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
-from models.case import DayCase
-from models.plan import Plan
+from models.fleet.case import DayCase
+from models.spot.plan import Plan
 from tasks.bids.jepx import BIDS_FILE, BLOCKS_FILE, jepx_files
 from tasks.bids.json_files import json_rows_bytes
 from tasks.bids.read import FORMAT_VERSION, RESOURCES_FILE

@@ -4,12 +4,12 @@ from dataclasses import asdict
 from datetime import date, timedelta
 from pathlib import Path
 
-from models.case import FleetState
-from models.units import Phase, UnitState
+from models.fleet.case import FleetState
+from models.fleet.units import Phase, UnitState
 from tasks.bids.json_files import json_bytes
 from tasks.bids.manifest import spot_bids_sha256
 from tasks.bids.read import FORMAT_VERSION, read_files, read_summary, readable, versioned
-from tasks.publish import current_set
+from tasks.publishing.folders import current_set
 from tasks.workspace import Workspace
 
 STATE_FILE = "final_state.json"

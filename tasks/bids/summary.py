@@ -5,9 +5,9 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from data_checks.audit.findings import AuditReport
-from models.case import DayCase
-from models.market import SLOT_H
-from models.plan import Plan
+from models.fleet.case import DayCase
+from models.markets.jepx import SLOT_H
+from models.spot.plan import Plan
 from tasks.bids.jepx import BIDS_FILE
 from tasks.bids.spot import files_to_send
 from tasks.report.page import SYNTHETIC_REASON

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from models.bids import Offer
-from models.case import DayCase
-from models.market import slot_clock
-from models.plan import Plan
-from models.schedule import Schedule
-from models.surplus import REASONS
-from models.units import Phase
+from models.fleet.case import DayCase
+from models.fleet.schedule import Schedule
+from models.fleet.units import Phase
+from models.markets.bids import Offer
+from models.markets.jepx import slot_clock
+from models.spot.plan import Plan
+from models.spot.surplus import REASONS
 from tasks.bids.jepx import steps_in_order
 from tasks.tables.writer import csv_bytes
 

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from models.errors import require
-from models.market import LOT_MW, SLOTS_PER_DAY
-from models.timetable import Days, Sale
+from models.fleet.timetable import Days, Sale
+from models.markets.jepx import LOT_MW, SLOTS_PER_DAY
 from tasks.desk.fields import name_key, read_area, read_choice, read_name
 from tasks.desk.plausible import MAX_SALE_MW, require_megawatts, require_sale_price
 from tasks.tables.cells import parse_date

@@ -6,7 +6,7 @@ from difflib import get_close_matches
 from typing import Generic, TypeVar
 
 from models.errors import FieldError, require
-from models.market import parse_area
+from models.markets.jepx import parse_area
 from tasks.tables.cells import fold, narrow
 from tasks.tables.grid import quoted
 from tasks.tables.table import Record

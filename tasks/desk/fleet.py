@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from models.errors import InputError, require
-from models.fuel import CARBON
-from models.units import LONG_AGO_MIN, Phase, StartMode, ThermalUnit, UnitState
+from models.fleet.fuel import CARBON
+from models.fleet.units import LONG_AGO_MIN, Phase, StartMode, ThermalUnit, UnitState
 from tasks.desk.fields import Lookup, Names, name_key, read_area, read_choice, read_name
 from tasks.desk.plausible import odd_costs, require_megawatts
 from tasks.tables.limits import require_within

@@ -4,7 +4,7 @@ from datetime import date
 from pathlib import Path
 
 from models.errors import InputError, require
-from models.fuel import CARBON, FuelPrices, Quote
+from models.fleet.fuel import CARBON, FuelPrices, Quote
 from tasks.desk.fields import Lookup
 from tasks.desk.fleet import FleetFile
 from tasks.tables.cells import parse_date

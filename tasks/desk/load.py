@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from models.desk import Desk
+from models.day.desk import Desk
 from models.errors import InputError
 from tasks.desk.contracts import read_contracts
 from tasks.desk.fields import Names

@@ -5,8 +5,8 @@ from datetime import datetime, time, timedelta
 from pathlib import Path
 
 from models.errors import require
-from models.timetable import Restriction
-from models.units import ThermalUnit
+from models.fleet.timetable import Restriction
+from models.fleet.units import ThermalUnit
 from tasks.desk.fields import Lookup, read_choice
 from tasks.tables.cells import parse_date_and_clock, parse_moment
 from tasks.tables.limits import require_within

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from models.desk import Desk
+from models.day.desk import Desk
 from tasks.desk.state import read_actual_state, stated_days
 from tasks.workspace import Workspace
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from models.errors import FieldError, require
-from models.units import ThermalUnit
+from models.fleet.units import ThermalUnit
 
 _MAX_PLANT_MW = 5_000.0
 MAX_SALE_MW = 20_000.0

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from models.arrays import Floats
 from models.errors import require
-from models.market import SLOTS_PER_DAY
-from models.timetable import RenewablePlant
+from models.fleet.timetable import RenewablePlant
+from models.markets.jepx import SLOTS_PER_DAY
+from models.numerics.arrays import Floats
 from tasks.desk.fields import Lookup, Names, read_area
 from tasks.desk.plausible import require_megawatts
 from tasks.desk.scenario_labels import require_once, scenario_index, slot_index

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from models.arrays import Floats, Ints
 from models.errors import InputError
 from models.forecast.reserve import ratio_prices
-from models.market import CAP_JPY_PER_KWH, FLOOR_JPY_PER_KWH, SLOTS_PER_DAY, parse_area
-from models.products import EPRX_PRODUCTS, ReserveProduct
-from models.scenarios import Scenarios
+from models.markets.jepx import CAP_JPY_PER_KWH, FLOOR_JPY_PER_KWH, SLOTS_PER_DAY, parse_area
+from models.markets.products import EPRX_PRODUCTS, ReserveProduct
+from models.markets.scenarios import Scenarios
+from models.numerics.arrays import Floats, Ints
 from tasks.desk.scenario_labels import require_once, scenario_index, slot_index
 from tasks.settings.scenarios import ScenarioSettings
 from tasks.tables.cells import parse_share

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from models.arrays import Ints
+from models.numerics.arrays import Ints
 from tasks.desk.fields import name_key
 from tasks.tables.grid import Column
 from tasks.tables.limits import require_within

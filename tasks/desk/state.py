@@ -4,12 +4,12 @@ from datetime import date
 
 import numpy as np
 
-from models.assets import Pond
-from models.case import FleetState
-from models.desk import Desk
+from models.day.desk import Desk
 from models.errors import FieldError, require
-from models.market import SLOT_MIN
-from models.units import Phase, ThermalUnit, UnitState, steps_down
+from models.fleet.assets import Pond
+from models.fleet.case import FleetState
+from models.fleet.units import Phase, ThermalUnit, UnitState, steps_down
+from models.markets.jepx import SLOT_MIN
 from tasks.desk.fields import Lookup, read_choice
 from tasks.desk.files import table_file
 from tasks.desk.fleet import steady_state

@@ -3,8 +3,8 @@
 from dataclasses import replace
 from pathlib import Path
 
-from models.assets import Pond, StoragePlant
 from models.errors import require
+from models.fleet.assets import Pond, StoragePlant
 from tasks.desk.fields import Names, name_key, read_area
 from tasks.desk.plausible import require_megawatts
 from tasks.tables.limits import require_within

@@ -12,9 +12,9 @@ import httpx
 from tenacity import RetryCallState, Retrying, retry_if_exception, wait_exponential
 
 from models.errors import KomaError
-from tasks import clock
-from tasks.loopback import is_loopback
 from tasks.market.archive import RawFile
+from tasks.runtime import clock
+from tasks.runtime.loopback import is_loopback
 from tasks.settings.sources import SourceSettings
 from tasks.tables.limits import MAX_FILE_BYTES
 

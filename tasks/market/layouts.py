@@ -1,7 +1,7 @@
 """The publishers' own words, shared by the parsers and the synthetic files."""
 
-from models.market import AREA_NAMES_JA
-from models.products import COMPOSITE, EPRX_PRODUCTS, PRIMARY_OFFLINE
+from models.markets.jepx import AREA_NAMES_JA
+from models.markets.products import COMPOSITE, EPRX_PRODUCTS, PRIMARY_OFFLINE
 
 # A line above the header. A file that has it can only be stored among other synthetic files.
 SYNTHETIC_MARK = "SYNTHETIC DATA invented by koma - not market data"

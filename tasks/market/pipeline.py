@@ -9,12 +9,12 @@ import pandas as pd
 
 from data_checks.suites.results import CheckResult, ValidationError
 from models.errors import InputError, KomaError
-from models.history import VALUE_COLUMNS
-from tasks import clock
+from models.markets.history import VALUE_COLUMNS
 from tasks.market.archive import RawFile, set_aside
 from tasks.market.parsers.demand import area_in_name
 from tasks.market.parsers.recognise import Parsed, parse_market_file
 from tasks.market.publication import published_at
+from tasks.runtime import clock
 from tasks.store.history import TABLE_TITLES
 from tasks.store.load import Loaded, Origin, already_loaded, load_tables
 from tasks.workspace import Workspace

@@ -8,7 +8,7 @@ from datetime import date, datetime, timedelta
 
 import pandas as pd
 
-from models.market import JST, SLOT_MIN
+from models.markets.jepx import JST, SLOT_MIN
 
 # From the midnight that begins the delivery day.
 _LEADS = {

@@ -7,12 +7,12 @@ from pathlib import Path
 
 from data_checks.suites.results import CheckResult
 from models.errors import KomaError
-from tasks import clock
 from tasks.market.archive import RawFile, keep, write_whole
 from tasks.market.http import Download, DownloadError, download
 from tasks.market.pipeline import FileOutcome, Pipeline
 from tasks.market.publication import newest_due_day
 from tasks.market.sources import Wanted, wanted_downloads
+from tasks.runtime import clock
 from tasks.settings.sources import SourceSettings
 from tasks.store.history import Holdings, holdings
 from tasks.workspace import Workspace

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
-from models.market import JST, fiscal_year
-from models.products import COMPOSITE, EPRX_PRODUCTS
+from models.markets.jepx import JST, fiscal_year
+from models.markets.products import COMPOSITE, EPRX_PRODUCTS
 from tasks.market.http import Download, Route
 from tasks.market.layouts import EPRX_CODES
 from tasks.market.publication import newest_due_day, newest_public_day

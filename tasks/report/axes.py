@@ -8,8 +8,8 @@ from datetime import date, timedelta
 import numpy as np
 from numpy.typing import ArrayLike
 
-from models.arrays import Floats
-from models.market import SLOT_MIN
+from models.markets.jepx import SLOT_MIN
+from models.numerics.arrays import Floats
 from tasks.report.words import Words, number
 
 _Tick = tuple[float, str]

@@ -11,7 +11,7 @@ import numpy as np
 from markupsafe import Markup
 from numpy.typing import ArrayLike
 
-from models.arrays import Floats
+from models.numerics.arrays import Floats
 from tasks.report import svg
 from tasks.report.axes import Axis, Scale, fit_scale, round_step
 from tasks.report.words import Words

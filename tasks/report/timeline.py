@@ -7,7 +7,7 @@ import numpy as np
 from markupsafe import Markup
 from numpy.typing import ArrayLike
 
-from models.units import Phase
+from models.fleet.units import Phase
 from tasks.report import svg
 from tasks.report.axes import Axis, fit_scale
 from tasks.report.words import Words

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from datetime import date
 
-from models.market import AREA_NAMES_JA
+from models.markets.jepx import AREA_NAMES_JA
 from tasks.report.messages import in_japanese
 
 _PRODUCTS = {

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.arrays import Floats
-from models.bids import Offer
 from models.errors import InputError
-from models.market import SLOT_H, SLOTS_PER_DAY
+from models.markets.bids import Offer
+from models.markets.jepx import SLOT_H, SLOTS_PER_DAY
+from models.numerics.arrays import Floats
 from models.reserve.plan import Cleared
 from tasks.bids.jepx import name_in, steps_in_order
 from tasks.reserve.results import Fill

@@ -5,7 +5,7 @@ from datetime import date, datetime, time, timedelta
 from itertools import groupby
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from models.market import SLOT_MIN
+from models.markets.jepx import SLOT_MIN
 from models.reserve.layers import market_of
 from models.reserve.offers import LEAST_KW
 from models.reserve.plan import Piece

@@ -7,22 +7,22 @@ from pathlib import Path
 
 import numpy as np
 
-from models.arrays import Floats
-from models.case import FleetState
-from models.contracts import CONTRACTS_NAME
-from models.desk import Desk
+from models.day.desk import Desk
 from models.errors import InputError
+from models.fleet.case import FleetState
 from models.forecast.generate import HISTORY_DAYS, make_scenarios
 from models.forecast.panel import by_day_and_slot
 from models.forecast.reserve import ratio_prices
-from models.history import MarketHistory
-from models.market import RESERVE_GATE, SLOTS_PER_DAY, day_before_at
-from models.products import EPRX_PRODUCTS
+from models.markets.history import MarketHistory
+from models.markets.jepx import RESERVE_GATE, SLOTS_PER_DAY, day_before_at
+from models.markets.products import EPRX_PRODUCTS
+from models.markets.scenarios import Scenarios
+from models.numerics.arrays import Floats
 from models.reserve.odds import award_odds, fee_jpy_per_kw_slot, past_awards
 from models.reserve.plan import AwardOdds, ReserveCase
-from models.scenarios import Scenarios
+from models.spot.contracts import CONTRACTS_NAME
 from tasks.bids.read import read_offers
-from tasks.publish import current_set
+from tasks.publishing.folders import current_set
 from tasks.reserve.auction import Auction, clear_own_bids, from_results
 from tasks.reserve.registration import Registration
 from tasks.reserve.results import read_results
@@ -167,7 +167,7 @@ def reserve_case(
     desk, reserve = replace(desk, renewables=mean_weather), settings.reserve
     fee, markup = reserve.fee_jpy_per_kw_slot, reserve.max_markup_jpy_per_kw_slot
     return ReserveCase(
-        desk.day_case(delivery_date, scenarios, settings.plan_options, (), state),
+        settings.setup(desk).case(delivery_date, scenarios, settings.plan_options, state),
         auction.cleared,
         odds.by_area_and_product,
         {name: registration.products for name, registration in registered.items()},

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from models.arrays import Floats
-from models.market import KW_PER_MW, SLOT_H, slot_clock
+from models.markets.jepx import KW_PER_MW, SLOT_H, slot_clock
+from models.numerics.arrays import Floats
 from models.reserve.plan import Piece, ReserveCase, ReservePlan
 from tasks.report import parts, svg
 from tasks.report.axes import Axis, clock_axis

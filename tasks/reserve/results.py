@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from models.errors import FieldError, InputError, require
-from models.market import AREAS, CAP_JPY_PER_KWH, KW_PER_MW, SLOTS_PER_DAY
+from models.markets.jepx import AREAS, CAP_JPY_PER_KWH, KW_PER_MW, SLOTS_PER_DAY
 from tasks.tables.text import decode, read_bytes
 
 _KEY = "contractResults"

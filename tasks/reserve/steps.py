@@ -11,39 +11,39 @@ from prefect import task
 from prefect.cache_policies import NO_CACHE
 
 from data_checks.audit.reserve import audit_reserve
-from models.desk import Desk
+from models.day.desk import Desk
 from models.errors import InputError, KomaError
-from models.history import MarketHistory
-from models.market import PLAN_GATE, day_before_at
+from models.markets.history import MarketHistory
+from models.markets.jepx import PLAN_GATE, day_before_at
 from models.reserve import replan
 from models.reserve.plan import ReserveCase, ReservePlan
-from tasks import clock
-from tasks.artifacts import attach_table
 from tasks.bids.digest import inputs_digest
 from tasks.bids.finish import Audited, finished_set
 from tasks.bids.json_files import json_bytes
 from tasks.bids.manifest import spot_bids_sha256
+from tasks.bids.opening import opening_state
+from tasks.bids.steps import SetStatus
 from tasks.desk.load import input_files
-from tasks.headline import attach_outcome
 from tasks.market.refresh import Refresh
-from tasks.outcome import Outcome
-from tasks.release import Edition
+from tasks.publishing.artifacts import attach_table
+from tasks.publishing.headline import attach_outcome
 from tasks.reserve.auction import Auction
 from tasks.reserve.files import reserve_files
 from tasks.reserve.inputs import public_history, read_auction, reserve_case, reserve_odds
 from tasks.reserve.page import reserve_page
 from tasks.reserve.registration import Registration, registrations
 from tasks.reserve.summary import reserve_summary
+from tasks.runtime import clock
+from tasks.runtime.outcome import Outcome
+from tasks.runtime.solver_process import SolverProcess
 from tasks.settings.schema import Settings
-from tasks.solver_process import SolverProcess
-from tasks.state import opening_state
 from tasks.store.connection import StoreError
 from tasks.tables.reader import read_grids
 from tasks.workspace import Workspace
 
 
 @dataclass(frozen=True)
-class MarketNews:
+class AfterAuction:
     history: MarketHistory
     auction: Auction
     results: Path | None
@@ -73,7 +73,7 @@ def read_cleared(
     delivery_date: date,
     results: Path | None,
     refresh: Refresh,
-) -> MarketNews:
+) -> AfterAuction:
     """With JEPX's own results at hand, the run survives without the store."""
     fallbacks = refresh.failures
     try:
@@ -88,20 +88,22 @@ def read_cleared(
         if refresh.failures and results is None:
             raise KomaError(" ".join([*refresh.failures, str(error)])) from error
         raise
-    return MarketNews(history, auction, results, refresh.warnings, fallbacks)
+    return AfterAuction(history, auction, results, refresh.warnings, fallbacks)
 
 
 @task(name="price reserve", task_run_name="price reserve", cache_policy=NO_CACHE)
-def price_reserve(
-    workspace: Workspace, settings: Settings, desk: Desk, delivery_date: date, news: MarketNews
+def gather_inputs(
+    workspace: Workspace, settings: Settings, desk: Desk, delivery_date: date, cleared: AfterAuction
 ) -> ReserveInputs:
     registered = registrations(settings, [unit.name for unit in desk.units])
-    known = (settings, desk, registered, delivery_date, news.history, news.auction)
+    known = (settings, desk, registered, delivery_date, cleared.history, cleared.auction)
     opening = opening_state(workspace, desk, delivery_date)
     case = reserve_case(*known, reserve_odds(*known), opening.state)
-    files = (*input_files(workspace), *filter(None, [news.results]))
+    files = (*input_files(workspace), *filter(None, [cleared.results]))
     origin = {
-        "cleared_from": news.results.name if news.results else "our bids at the stored prices",
+        "cleared_from": cleared.results.name
+        if cleared.results
+        else "our bids at the stored prices",
         "initial_state": opening.source,
         "spot_bids_sha256": spot_bids_sha256(workspace.bids(delivery_date, "spot")),
     }
@@ -115,8 +117,8 @@ def price_reserve(
         inputs_digest(
             workspace, settings, files, case.day, opening.state, [json_bytes(origin), *odds]
         ),
-        (*news.warnings, *opening.warnings),
-        (*news.fallbacks, *opening.fallbacks),
+        (*cleared.warnings, *opening.warnings),
+        (*cleared.fallbacks, *opening.fallbacks),
     )
 
 
@@ -137,13 +139,13 @@ def audit(inputs: ReserveInputs, plan: ReservePlan) -> Audited[ReservePlan]:
     return Audited(plan, files, audit_reserve(inputs.case, plan, files))
 
 
-@task(name="report", task_run_name="report {edition.label}", cache_policy=NO_CACHE)
-def whole_set(
-    inputs: ReserveInputs, audited: Audited[ReservePlan], edition: Edition
+@task(name="report", task_run_name="report {status.label}", cache_policy=NO_CACHE)
+def report(
+    inputs: ReserveInputs, audited: Audited[ReservePlan], status: SetStatus
 ) -> dict[str, bytes]:
     """The audited files, with their summary, page and manifest."""
     case, settings, warnings = inputs.case, inputs.settings, [*inputs.warnings]
-    if edition.live and clock.now() >= day_before_at(case.day.delivery_date, PLAN_GATE):
+    if status.live and clock.now() >= day_before_at(case.day.delivery_date, PLAN_GATE):
         warnings.append(
             f"OCCTO's {PLAN_GATE:%H:%M} deadline has passed. If this generation plan differs from "
             "the one sent, send it as a same-day plan from 17:00."
@@ -151,7 +153,7 @@ def whole_set(
     summary = reserve_summary(
         case, audited.plan, inputs.registered, settings.participant, audited.report, warnings
     )
-    summary |= edition.fields | dict(inputs.origin)
+    summary |= status.fields | dict(inputs.origin)
     return finished_set(
         audited.files,
         summary,
@@ -159,6 +161,7 @@ def whole_set(
         settings,
         inputs.files,
         case.day.scenarios,
+        audited.report,
     )
 
 

@@ -6,7 +6,7 @@ from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
-from models.market import PLAN_GATE, SPOT_GATE
+from models.markets.jepx import PLAN_GATE, SPOT_GATE
 from tasks.settings.base import Section
 
 _Weekday = Literal["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]

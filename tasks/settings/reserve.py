@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field, StringConstraints, field_validator
 
 from models.errors import FieldError
-from models.market import parse_area
+from models.markets.jepx import parse_area
 from tasks.settings.base import Section
 
 ProductName = Literal["primary", "secondary1", "secondary2", "tertiary1", "tertiary2"]

@@ -1,10 +1,12 @@
 """All of koma.toml."""
 
+from typing import TYPE_CHECKING
+
 from pydantic import Field
 
-from models.case import PlanOptions
-from models.market import SLOTS_PER_DAY
-from models.products import EPRX_PRODUCTS, ReserveProduct
+from models.fleet.case import PlanOptions
+from models.markets.jepx import SLOTS_PER_DAY
+from models.markets.products import EPRX_PRODUCTS, ReserveProduct
 from tasks.settings.base import Section
 from tasks.settings.operations import OperationSettings, ScheduleSettings
 from tasks.settings.plan import PlanSettings, SettlementSettings
@@ -14,6 +16,10 @@ from tasks.settings.scenarios import ScenarioSettings
 from tasks.settings.sources import SourceSettings
 from tasks.settings.week_reserve import WeekReserveSettings
 from tasks.settings.week_risk import WeekRiskSettings
+
+if TYPE_CHECKING:
+    from models.day.desk import Desk
+    from models.day.setup import Setup
 
 
 class Settings(Section):
@@ -42,4 +48,17 @@ class Settings(Section):
         return PlanOptions(
             **self.plan.model_dump(exclude={"scenarios", "lookahead_hours"}),
             spread_jpy_per_kwh=self.settlement.spread_jpy_per_kwh,
+        )
+
+    def setup(self, desk: "Desk") -> "Setup":
+        # Brings in pandas and the forecast, which reading the settings need not wait for.
+        from models.day.setup import Setup
+
+        return Setup(
+            desk,
+            self.products,
+            self.plan.scenarios,
+            self.horizon_slots,
+            self.scenarios.options,
+            self.operations.max_history_age_days,
         )

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
-from models.products import EPRX_PRODUCTS, THESIS_PRODUCTS
+from models.markets.products import EPRX_PRODUCTS, THESIS_PRODUCTS
 from tasks.settings.base import Section
 
 

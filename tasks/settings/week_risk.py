@@ -5,7 +5,7 @@ from typing import Literal
 from pydantic import Field, field_validator
 
 from models.errors import FieldError
-from models.market import parse_area
+from models.markets.jepx import parse_area
 from tasks.settings.base import Section
 
 

@@ -5,12 +5,12 @@ from contextlib import suppress
 from typing import Any
 
 from models.errors import KomaError
-from models.market import slot_clock
-from tasks.artifacts import attach_table
+from models.markets.jepx import slot_clock
 from tasks.bids.read import read_offers
-from tasks.headline import attach_outcome
 from tasks.market.refresh import Refresh
-from tasks.outcome import Outcome
+from tasks.publishing.artifacts import attach_table
+from tasks.publishing.headline import attach_outcome
+from tasks.runtime.outcome import Outcome
 
 
 def attach_spot(outcome: Outcome, refresh: Refresh) -> None:

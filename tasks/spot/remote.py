@@ -4,18 +4,18 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 
-from models.case import DayCase
-from models.desk import Desk
+from models.day.desk import Desk
 from models.errors import KomaError
-from models.plan import Plan
-from models.planning import plan_day
-from tasks.deadline import Deadline
-from tasks.outcome import explain
+from models.fleet.case import DayCase
+from models.spot.plan import Plan
+from models.spot.planning import plan_day
+from tasks.runtime.deadline import Deadline
+from tasks.runtime.outcome import explain
+from tasks.runtime.solver_process import SolverTimeoutError
+from tasks.runtime.workers.base import Workers, WorkersLostError
+from tasks.runtime.workers.choose import uses_dask
 from tasks.settings.operations import OperationSettings
-from tasks.solver_process import SolverTimeoutError
-from tasks.spot.solve import Optimiser
-from tasks.workers.base import Workers, WorkersLostError
-from tasks.workers.choose import uses_dask
+from tasks.spot.steps import Optimiser
 
 # Enough to keep each worker busy while this host audits and publishes.
 _DAYS_PER_WORKER = 4
@@ -66,7 +66,7 @@ def remote_planner(
         if operations.dask_address and not desk.days_are_free:
             warn(f"{_HERE} Each needs the state that the one before left, so Dask cannot help.")
         elif uses_dask(operations.dask_address, offline):
-            from tasks.workers.dask import dask_workers
+            from tasks.runtime.workers.dask import dask_workers
 
             try:
                 workers = stack.enter_context(dask_workers(operations.dask_address))

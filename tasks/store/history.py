@@ -8,9 +8,9 @@ import duckdb
 import numpy as np
 import pandas as pd
 
-from models.history import KEY_COLUMNS, VALUE_COLUMNS, MarketHistory
-from models.market import AREAS, SLOTS_PER_DAY
-from models.products import COMPOSITE, EPRX_PRODUCTS, PRIMARY_OFFLINE
+from models.markets.history import KEY_COLUMNS, VALUE_COLUMNS, MarketHistory
+from models.markets.jepx import AREAS, SLOTS_PER_DAY
+from models.markets.products import COMPOSITE, EPRX_PRODUCTS, PRIMARY_OFFLINE
 from tasks.store.connection import DEFAULT_WAIT_S, connect, store_exists
 from tasks.store.schema import KEYS
 

@@ -9,8 +9,8 @@ import duckdb
 import pandas as pd
 
 from models.errors import InputError
-from models.history import VALUE_COLUMNS
-from models.market import JST
+from models.markets.history import VALUE_COLUMNS
+from models.markets.jepx import JST
 from tasks.store.connection import DEFAULT_WAIT_S, connect, store_exists
 from tasks.store.history import holds_synthetic
 from tasks.store.schema import KEYS

@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from models.arrays import Bools, Floats, Ints
 from models.errors import FieldError, InputError
+from models.numerics.arrays import Bools, Floats, Ints
 from tasks.tables import cells, limits
 from tasks.tables.cells import DecimalMark
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from models.errors import InputError
-from models.week_risk.case import SupplyContract
-from models.week_risk.scenarios import Series
+from models.week.risk.case import SupplyContract
+from models.week.risk.scenarios import Series
 from tasks.week.inputs import WeekInputs
 from tasks.week.tables import read_demand
 

@@ -8,18 +8,18 @@ from pathlib import Path
 
 import numpy as np
 
-from models.arrays import Floats
-from models.case import FleetState
-from models.desk import Desk
+from models.day.desk import Desk
 from models.errors import InputError
-from models.history import MarketHistory
-from models.market import FLOOR_JPY_PER_KWH
-from models.week_risk.forwards import SATURDAY, WEEK_SLOTS, forward_gate
-from models.week_risk.scenarios import Series, fit_week_model
-from tasks import clock
+from models.fleet.case import FleetState
+from models.markets.history import MarketHistory
+from models.markets.jepx import FLOOR_JPY_PER_KWH
+from models.numerics.arrays import Floats
+from models.week.risk.forwards import SATURDAY, WEEK_SLOTS, forward_gate
+from models.week.risk.scenarios import Series, fit_week_model
 from tasks.desk.files import table_file
 from tasks.desk.load import load_desk
 from tasks.desk.state import read_actual_state
+from tasks.runtime import clock
 from tasks.settings.loader import load_settings
 from tasks.settings.schema import Settings
 from tasks.store.history import load_history

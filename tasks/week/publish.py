@@ -5,12 +5,12 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from tasks.artifacts import attach_table
 from tasks.bids.finish import Audited, finished_set
 from tasks.bids.read import SUMMARY_FILE
 from tasks.desk.load import input_files
-from tasks.outcome import Outcome
-from tasks.publish import publish
+from tasks.publishing.artifacts import attach_table
+from tasks.publishing.folders import publish
+from tasks.runtime.outcome import Outcome
 from tasks.week.inputs import WeekInputs
 
 

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from models.errors import require
-from models.market import JST, SLOT_MIN, SLOTS_PER_DAY, parse_area
-from models.week_risk.case import SupplyContract
-from models.week_risk.forwards import Forward, ForwardKind
-from models.week_risk.scenarios import Series
+from models.markets.jepx import JST, SLOT_MIN, SLOTS_PER_DAY, parse_area
+from models.week.risk.case import SupplyContract
+from models.week.risk.forwards import Forward, ForwardKind
+from models.week.risk.scenarios import Series
 from tasks.desk.fields import name_key, read_area, read_choice, read_name
 from tasks.desk.files import table_file
 from tasks.desk.plausible import MAX_SALE_MW, require_megawatts, require_sale_price

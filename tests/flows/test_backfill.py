@@ -6,10 +6,10 @@ from functools import partial
 
 import pytest
 
-from tasks.workers.dask import dask_workers
+from tasks.runtime.workers.dask import dask_workers
 from tasks.workspace import Workspace
 from tests import faults
-from tests.faults import Run, whole_set
+from tests.faults import Run, published_summary
 from tests.small_desk import FLEET, FREE_FLEET, bid_bytes, configure, contents, run_args
 
 DAYS = [date(2026, 8, day) for day in (17, 18, 19)]
@@ -26,7 +26,7 @@ def first_running_slot(workspace, day, unit):
 
 
 def test_state_is_carried_and_a_killed_backfill_resumes(koma, small_desk, tmp_path):
-    with Run(tmp_path, *backfill_args(small_desk), pause_at=("tasks.spot.solve.band", 2)) as run:
+    with Run(tmp_path, *backfill_args(small_desk), pause_at=("tasks.spot.steps.band", 2)) as run:
         run.paused().kill()
     assert run.output.startswith("[1/3] 2026-08-17 published")
     first = contents(small_desk.root / "bids" / "2026-08-17")
@@ -54,7 +54,7 @@ def test_a_failed_day_is_named_and_the_others_are_published(koma, small_desk, we
     assert ended.status == 1
     assert "2 published, 1 failed. Failed: 2026-08-18." in ended.err
     assert "9999" in ended.err
-    summaries = [whole_set(small_desk.bids(day, "spot")) for day in DAYS]
+    summaries = [published_summary(small_desk.bids(day, "spot")) for day in DAYS]
     assert [bool(summary) for summary in summaries] == [True, False, True]
     assert any("Nothing is published for 2026-08-18" in w for w in summaries[2]["warnings"])
     assert [(a["flow"], a["status"]) for a in webhook.alerts] == [("backfill", "failed")]
@@ -68,7 +68,7 @@ def test_a_live_day_is_kept_and_a_dying_solver_costs_one_day_its_optimum(
     live = contents(small_desk.root / "bids" / "2026-08-17")
     set_clock("2026-08-25 12:00")
     stages = faults.planning_with(commit=partial(faults.die_on, DAYS[1]))
-    monkeypatch.setattr("tasks.spot.solve.planning", stages)
+    monkeypatch.setattr("tasks.spot.steps.planning", stages)
 
     ended = koma(*backfill_args(small_desk), "--redo")
 
@@ -91,13 +91,13 @@ def test_free_days_on_dask_give_the_local_bids(
     configure(remote, plan={"method": "adaptive"}, operations={"dask_address": dask_address})
     assert koma(*backfill_args(free_desk)).status == 0
     # A day planned on this host would now be a fallback.
-    monkeypatch.setattr("tasks.spot.solve.commitment", faults.crash)
+    monkeypatch.setattr("tasks.spot.steps.commitment", faults.crash)
 
     ended = koma(*backfill_args(remote))
 
     assert (ended.status, ended.err) == (0, "")
     assert [bid_bytes(remote, day) for day in DAYS] == [bid_bytes(free_desk, day) for day in DAYS]
-    assert all(whole_set(remote.bids(day, "spot"))["bids"] for day in DAYS)
+    assert all(published_summary(remote.bids(day, "spot"))["bids"] for day in DAYS)
 
 
 def test_days_that_depend_on_each_other_stay_off_the_cluster(koma, small_desk, dask_address):
@@ -110,7 +110,9 @@ def test_days_that_depend_on_each_other_stay_off_the_cluster(koma, small_desk, d
 
 
 def test_without_its_cluster_a_backfill_plans_here(koma, free_desk, monkeypatch):
-    monkeypatch.setattr("tasks.workers.dask.dask_workers", partial(dask_workers, wait_s=0.3))
+    monkeypatch.setattr(
+        "tasks.runtime.workers.dask.dask_workers", partial(dask_workers, wait_s=0.3)
+    )
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"

@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from tasks.workspace import Workspace
-from tests.faults import PATIENCE_S, whole_set
+from tests.faults import PATIENCE_S, published_summary
 from tests.small_desk import FLEET, contents, run_args
 
 
@@ -106,7 +106,7 @@ def test_the_demo_runs_beside_a_users_own_packages(tmp_path, prefect_server):
 
     assert (ended.returncode, ended.stderr) == (0, b"")
     (published,) = folder.glob("bids/*/spot")
-    summary = whole_set(published)
+    summary = published_summary(published)
     assert (summary["method"], summary["synthetic"]) == ("adaptive", True)
     assert b"Not for submission" in ended.stdout
     assert f"koma reserve --date {summary['delivery_date']} --offline".encode() in ended.stdout

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from models.errors import InputError
-from models.units import Phase, StartMode, UnitState
+from models.fleet.units import Phase, StartMode, UnitState
 from tasks.desk.load import load_desk
 from tasks.desk.pglib.install import import_fleet
 from tasks.workspace import Workspace

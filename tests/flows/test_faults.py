@@ -13,7 +13,7 @@ import pytest
 from tasks.store.history import spot_prices
 from tasks.workspace import Workspace
 from tests import faults
-from tests.faults import Run, whole_set
+from tests.faults import Run, published_summary
 from tests.market_server import MarketServer
 from tests.small_desk import BEFORE_THE_GATE, DAY, bid_bytes, configure, run_args
 
@@ -38,15 +38,15 @@ def market():
         ("tasks.market.steps.validate", 1, None),
         # Inside the transaction, with the new rows written.
         ("tasks.store.load._record", 1, None),
-        ("tasks.spot.inputs.gather_inputs", 1, None),
-        ("tasks.publish._swap", 1, None),
-        ("tasks.spot.solve.commitment", 1, "safe"),
-        ("tasks.spot.solve.band", 1, "safe"),
-        ("tasks.spot.solve.dispatch", 1, "safe"),
-        ("tasks.spot.files.audit", 2, "safe"),
+        ("tasks.spot.steps.gather_inputs", 1, None),
+        ("tasks.publishing.folders._swap", 1, None),
+        ("tasks.spot.steps.commitment", 1, "safe"),
+        ("tasks.spot.steps.band", 1, "safe"),
+        ("tasks.spot.steps.dispatch", 1, "safe"),
+        ("tasks.spot.steps.audit", 2, "safe"),
         # Between the two renames that put the optimised set in the safe one's place.
-        ("tasks.publish._rename", 3, None),
-        ("tasks.publish._shelve", 1, "optimised"),
+        ("tasks.publishing.folders._rename", 3, None),
+        ("tasks.publishing.folders._shelve", 1, "optimised"),
     ],
 )
 def test_sigkill_then_a_rerun(koma, small_desk, market, set_clock, tmp_path, step, call, left):
@@ -57,14 +57,14 @@ def test_sigkill_then_a_rerun(koma, small_desk, market, set_clock, tmp_path, ste
     with Run(tmp_path, *args, clock=morning, pause_at=(step, call)) as run:
         assert run.paused().kill(), "it had a solver process to leave behind"
 
-    summary = whole_set(folder)
+    summary = published_summary(folder)
     assert (summary and ("safe" if summary["safe_set"] else "optimised")) == left
     assert stored(small_desk)[: len(before)] == before
     assert len(stored(small_desk)) - len(before) in (0, 48)
 
     set_clock(morning)
     assert koma(*args).status == 0
-    assert whole_set(folder)["fallback"] is None
+    assert published_summary(folder)["fallback"] is None
     assert len(stored(small_desk)) == len(before) + 48
     assert not list(folder.parent.glob(".*"))
 
@@ -72,20 +72,20 @@ def test_sigkill_then_a_rerun(koma, small_desk, market, set_clock, tmp_path, ste
 def test_a_hanging_solver_is_killed_in_time_for_the_gate(
     koma, small_desk, set_clock, monkeypatch, webhook
 ):
-    monkeypatch.setattr("tasks.spot.solve.planning", faults.planning_with(commit=faults.hang))
+    monkeypatch.setattr("tasks.spot.steps.planning", faults.planning_with(commit=faults.hang))
     configure(small_desk, operations={"max_solve_seconds": 4, "webhook_url": webhook.url})
     set_clock(BEFORE_THE_GATE)
 
     ended = koma(*run_args(small_desk))
 
-    summary = whole_set(small_desk.bids(DAY, "spot"))
+    summary = published_summary(small_desk.bids(DAY, "spot"))
     assert (ended.status, summary["safe_set"], summary["live"]) == (3, True, True)
     assert "for the commitment stage" in summary["fallback"]
     assert webhook.alerts[0]["reason"] == summary["fallback"]
 
 
 def hang_in_commitment(patch):
-    patch.setattr("tasks.spot.solve.planning", faults.planning_with(commit=faults.hang))
+    patch.setattr("tasks.spot.steps.planning", faults.planning_with(commit=faults.hang))
 
 
 def test_a_killed_run_takes_its_stuck_solver_and_its_own_server_along(small_desk, tmp_path):
@@ -97,7 +97,7 @@ def test_a_killed_run_takes_its_stuck_solver_and_its_own_server_along(small_desk
         run.wait_until(marker.exists, "the solver to hang")
         assert len(run.kill()) >= 2
 
-    summary = whole_set(small_desk.bids(DAY, "spot"))
+    summary = published_summary(small_desk.bids(DAY, "spot"))
     assert summary["safe_set"]
     assert not [warning for warning in summary["warnings"] if "Prefect" in warning]
     assert (small_desk.scratch / "prefect" / "prefect.db").exists()
@@ -117,7 +117,7 @@ def test_a_full_disk_keeps_the_set_and_the_store(koma, small_desk, market, set_c
     set_clock("2026-08-20 08:30")
     koma(*run_args(small_desk, NEXT_DAY))
     before, folder = stored(small_desk), small_desk.bids(NEXT_DAY, "spot")
-    summary = whole_set(folder)
+    summary = published_summary(folder)
     configure(small_desk, market.settings_toml(occto_download=False), plan={"scenarios": 9})
 
     args = ("run", "-w", small_desk.root)
@@ -125,13 +125,13 @@ def test_a_full_disk_keeps_the_set_and_the_store(koma, small_desk, market, set_c
         assert run.status() == 1
 
     assert "free space" in run.output
-    assert whole_set(folder) == summary
+    assert published_summary(folder) == summary
     assert stored(small_desk) == before
     assert not list(folder.parent.glob(".*"))
 
 
 def test_two_runs_at_once_take_turns(koma, small_desk, set_clock, tmp_path):
-    args, pause = run_args(small_desk), ("tasks.spot.solve.band", 1)
+    args, pause = run_args(small_desk), ("tasks.spot.steps.band", 1)
     with Run(tmp_path, *args, clock=BEFORE_THE_GATE, pause_at=pause) as first:
         first.paused()
         with Run(tmp_path, *args, clock=BEFORE_THE_GATE, pause_at=("flows.day_run.hold", 1)) as two:
@@ -143,16 +143,18 @@ def test_two_runs_at_once_take_turns(koma, small_desk, set_clock, tmp_path):
             assert (first.status(), two.status(), impatient.status) == (0, 0, 1)
 
     folder = small_desk.bids(DAY, "spot")
-    shelved = [whole_set(path)["safe_set"] for path in sorted(folder.parent.glob("earlier/*"))]
+    shelved = [
+        published_summary(path)["safe_set"] for path in sorted(folder.parent.glob("earlier/*"))
+    ]
     assert "Another koma process is planning spot for 2026-08-20" in impatient.err
-    assert whole_set(folder)["fallback"] is None
+    assert published_summary(folder)["fallback"] is None
     # The second did not put a safe set over the first one's optimised set.
     assert shelved == [True, False]
 
 
 def test_a_backfill_does_not_hold_up_the_daily_run(koma, small_desk, set_clock, tmp_path):
     args = ("backfill", "-w", small_desk.root, "--from", "2026-08-17", "--to", "2026-08-18")
-    pause = ("tasks.spot.solve.band", 2)
+    pause = ("tasks.spot.steps.band", 2)
     with Run(tmp_path, *args, "--offline", clock=BEFORE_THE_GATE, pause_at=pause) as backfill:
         backfill.paused()
         set_clock(BEFORE_THE_GATE)
@@ -160,7 +162,9 @@ def test_a_backfill_does_not_hold_up_the_daily_run(koma, small_desk, set_clock, 
         backfill.resume()
         assert (daily.status, backfill.status()) == (0, 0)
 
-    live = [whole_set(small_desk.bids(date(2026, 8, d), "spot"))["live"] for d in (17, 18, 20)]
+    live = [
+        published_summary(small_desk.bids(date(2026, 8, d), "spot"))["live"] for d in (17, 18, 20)
+    ]
     assert live == [False, False, True]
 
 
@@ -176,7 +180,7 @@ def test_another_process_holding_the_database(koma, small_desk):
 
     assert ended.status == 1
     assert "is in use by another process" in ended.err
-    assert whole_set(small_desk.bids(DAY, "spot")) is None
+    assert published_summary(small_desk.bids(DAY, "spot")) is None
     assert status.status == 1
     assert "2026-08-20  failed" in status.out
     assert stored(small_desk) == before
@@ -189,13 +193,13 @@ def test_a_prefect_server_that_is_gone_before_the_run(koma, small_desk, monkeypa
         monkeypatch.setenv("PREFECT_API_URL", f"http://127.0.0.1:{closed.getsockname()[1]}/api")
         ended = koma(*run_args(small_desk))
 
-    summary = whole_set(small_desk.bids(DAY, "spot"))
+    summary = published_summary(small_desk.bids(DAY, "spot"))
     assert (ended.status, summary["safe_set"]) == (0, False)
     assert "The Prefect server does not answer" in ended.out
 
 
 @pytest.mark.parametrize(
-    "step", ["flows.runtime.call_flow", "tasks.spot.solve.band"], ids=["starting", "solving"]
+    "step", ["flows.runtime.call_flow", "tasks.spot.steps.band"], ids=["starting", "solving"]
 )
 def test_a_prefect_server_that_goes_during_the_run(small_desk, prefect_server, tmp_path, step):
     with faults.Relay(prefect_server) as relay:
@@ -207,7 +211,7 @@ def test_a_prefect_server_that_goes_during_the_run(small_desk, prefect_server, t
             assert run.status() == 0
 
     folder = small_desk.bids(DAY, "spot")
-    assert whole_set(folder)["safe_set"] is False
+    assert published_summary(folder)["safe_set"] is False
     assert len(list(folder.parent.glob("earlier/*"))) == 1, "the flow ran once"
 
 
@@ -220,7 +224,7 @@ def test_hosts_in_utc_and_new_york_plan_the_same_day_to_the_same_bytes(small_des
         args, env = ("run", "-w", workspace.root, "--offline"), {"TZ": zone, "PYTHONHASHSEED": seed}
         with Run(tmp_path, *args, clock=BEFORE_THE_GATE, env=env) as run:
             assert run.status() == 0
-        assert whole_set(workspace.bids(DAY, "spot"))["live"]
+        assert published_summary(workspace.bids(DAY, "spot"))["live"]
 
     assert bid_bytes(small_desk) == bid_bytes(other)
     for name in ("bids.csv", "plan.csv", "final_state.json"):

@@ -6,9 +6,9 @@ import pytest
 
 from flows.day_run import DayRun
 from flows.gate import publish_in_time
-from models.errors import SolveError, UnsupportedError
-from models.market import SPOT_GATE
-from tasks.deadline import Deadline
+from models.errors import SolveError
+from models.markets.jepx import SPOT_GATE
+from tasks.runtime.deadline import Deadline
 from tasks.settings.operations import OperationSettings, ScheduleSettings
 from tasks.workspace import Workspace
 from tests.small_desk import AFTER_THE_GATE, BEFORE_THE_GATE, DAY
@@ -20,8 +20,8 @@ def run(tmp_path, prefect_server, set_clock):
     return DayRun(Workspace(tmp_path), "spot", DAY, OperationSettings())
 
 
-def files(plan, edition):
-    return {"summary.json": json.dumps({"plan": plan, **edition.fields}).encode()}
+def files(plan, status):
+    return {"summary.json": json.dumps({"plan": plan, **status.fields}).encode()}
 
 
 def attempt(run, safe=lambda: "safe", optimised=lambda: "best", files=files, **options):
@@ -65,10 +65,10 @@ def test_a_late_finish_leaves_the_safe_set(run, set_clock, closes_in):
             set_clock(AFTER_THE_GATE)
         return "best"
 
-    def slow_files(plan, edition):
+    def slow_files(plan, status):
         if plan == "best":
             set_clock(AFTER_THE_GATE)
-        return files(plan, edition)
+        return files(plan, status)
 
     outcome = attempt(run, optimised=optimised, files=slow_files)
 
@@ -77,16 +77,6 @@ def test_a_late_finish_leaves_the_safe_set(run, set_clock, closes_in):
     assert (outcome.exit_status, outcome.folder) == (3, run.folder)
     assert "The gate closed" in outcome.fallbacks[0]
     assert json.loads(replay.read_bytes())["live"] is False
-
-
-def test_an_unsupported_method_is_a_fallback_when_live_and_bad_input_afterwards(run, set_clock):
-    refusal = raising(UnsupportedError("staged cannot make block bids."))
-
-    assert attempt(run, optimised=refusal).exit_status == 3
-    assert "staged cannot make block bids." in standing(run)["fallback"]
-    set_clock(AFTER_THE_GATE)
-    with pytest.raises(UnsupportedError):
-        attempt(run, optimised=refusal)
 
 
 @pytest.mark.parametrize(("digest", "left"), [("same", "best"), ("an outage since", "safe")])

@@ -6,10 +6,10 @@ from types import SimpleNamespace
 import pytest
 
 from models.reserve import replan
+from tasks.bids.opening import opening_state
 from tasks.bids.read import read_files, read_summary
 from tasks.bids.state import state_in
 from tasks.desk.load import load_desk
-from tasks.state import opening_state
 from tests import faults
 from tests.market_server import MarketServer
 from tests.small_desk import BEFORE_THE_GATE, DAY, bid_bytes, configure, contents, run_args

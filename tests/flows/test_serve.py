@@ -13,12 +13,12 @@ import yaml
 import deployments
 from deployments.schedules import deployments as served
 from flows.rescue import Rescuer
-from models.market import JST, next_open_day
-from tasks.journal import record_run
-from tasks.locks import day_lock, hold
+from models.markets.jepx import JST, next_open_day
+from tasks.runtime.journal import record_run
+from tasks.runtime.locks import day_lock, hold
 from tasks.settings.operations import ScheduleSettings
 from tasks.workspace import Workspace
-from tests.faults import Run, are_gone, wait_for, whole_set
+from tests.faults import Run, are_gone, published_summary, wait_for
 from tests.prefect_fixtures import prefect_api
 from tests.small_desk import DAY, configure
 
@@ -64,7 +64,7 @@ def test_a_scheduled_run_fires_and_publishes_on_a_host_in_new_york(small_desk, t
         day = next_open_day(datetime.fromisoformat(fired["start_time"]))
         assert (fired["name"], fired["state_name"]) == (f"spot {day}", "Completed")
         assert fired["auto_scheduled"]
-        assert whole_set(small_desk.bids(day, "spot"))["live"]
+        assert published_summary(small_desk.bids(day, "spot"))["live"]
 
         (server,) = (child for child in serve.children() if listens(child))
         server.kill()
@@ -183,5 +183,5 @@ def test_a_serve_that_starts_after_the_scheduled_time_still_publishes(
         serve.kill()
 
     assert serve.output.count("No spot run has finished for 2026-08-20") == 1
-    assert whole_set(small_desk.bids(DAY, "spot"))["fallback"] is None
+    assert published_summary(small_desk.bids(DAY, "spot"))["fallback"] is None
     assert [alert["status"] for alert in webhook.alerts] == ["overdue"]

@@ -4,9 +4,10 @@ from datetime import date
 
 import pytest
 
+from tasks.bids.summary import spot_summary
 from tasks.store.history import freshness, spot_prices
 from tests import faults
-from tests.faults import wait_for, whole_set
+from tests.faults import published_summary, wait_for
 from tests.market_server import MarketServer
 from tests.prefect_fixtures import prefect_api
 from tests.small_desk import (
@@ -36,7 +37,7 @@ def flow_run_in(server, workspace):
 def test_a_past_day_with_good_data_is_done_and_briefly_told(koma, small_desk):
     ended = koma(*run_args(small_desk), "--method", "staged")
 
-    summary = whole_set(small_desk.bids(DAY, "spot"))
+    summary = published_summary(small_desk.bids(DAY, "spot"))
     assert (ended.status, ended.err) == (0, "")
     assert (summary["method"], summary["fallback"], summary["live"]) == ("staged", None, False)
     assert summary["initial_state"] == "the fleet file"
@@ -54,7 +55,10 @@ def test_a_live_run_fetches_then_publishes_the_safe_set_then_the_optimised_one(
         ended = koma("run", "-w", small_desk.root)
 
     folder = small_desk.bids(NEXT_DAY, "spot")
-    first, final = whole_set(folder.parent / "earlier" / "spot-001"), whole_set(folder)
+    first, final = (
+        published_summary(folder.parent / "earlier" / "spot-001"),
+        published_summary(folder),
+    )
     assert ended.status == 0
     assert (first["method"], first["safe_set"], first["live"]) == ("deterministic", True, True)
     assert "safe set" in first["fallback"]
@@ -98,7 +102,7 @@ def test_a_scenario_file_needs_no_history_and_awkward_names_stay_text(
     assert koma(*run_args(small_desk, NEXT_DAY), "--scenarios", prices).status == 0
 
     folder = small_desk.bids(NEXT_DAY, "spot")
-    summary = whole_set(folder)
+    summary = published_summary(folder)
     bids = json.loads(bid_bytes(small_desk, NEXT_DAY))["bidOffers"]
     with (folder / "bids.csv").open(encoding="utf-8-sig") as file:
         cells = {row["unit"] for row in csv.DictReader(file)}
@@ -121,7 +125,9 @@ def test_a_run_after_the_gate_leaves_the_live_set_alone(koma, small_desk, set_cl
 
     assert ended.status == 0
     assert contents(small_desk.root / "bids") == live
-    assert whole_set(small_desk.reports / "replays" / "2026-08-20" / "spot")["live"] is False
+    assert (
+        published_summary(small_desk.reports / "replays" / "2026-08-20" / "spot")["live"] is False
+    )
     assert "keeps the set that was published before the gate" in ended.out
 
 
@@ -138,7 +144,7 @@ def test_a_failing_source_falls_back_to_stored_history_and_says_so_everywhere(
         ended = koma("run", "-w", small_desk.root)
 
     folder = small_desk.bids(NEXT_DAY, "spot")
-    reason = whole_set(folder)["fallback"]
+    reason = published_summary(folder)["fallback"]
     run = flow_run_in(prefect_server, small_desk)
     assert ended.status == 3
     assert "JEPX prices for 2026-08-20" in reason
@@ -167,14 +173,14 @@ def test_history_may_be_as_old_as_the_setting_and_no_older(koma, small_desk, web
 def test_the_page_the_artifacts_and_the_webhook_may_all_fail(
     koma, small_desk, webhook, monkeypatch
 ):
-    monkeypatch.setattr("tasks.spot.files.spot_page", faults.crash)
-    monkeypatch.setattr("tasks.artifacts.create_markdown_artifact", faults.crash)
+    monkeypatch.setattr("tasks.spot.steps.spot_page", faults.crash)
+    monkeypatch.setattr("tasks.publishing.artifacts.create_markdown_artifact", faults.crash)
     webhook.status = 500
     configure(small_desk, operations={"webhook_url": webhook.url})
 
     ended = koma(*run_args(small_desk, NEXT_DAY))
 
-    summary = whole_set(small_desk.bids(NEXT_DAY, "spot"))
+    summary = published_summary(small_desk.bids(NEXT_DAY, "spot"))
     assert ended.status == 3, "prices are a day old, so that the webhook is called"
     assert summary["safe_set"] is False
     assert "The report could not be drawn" in summary["warnings"][-1]
@@ -183,11 +189,11 @@ def test_the_page_the_artifacts_and_the_webhook_may_all_fail(
 
 def test_a_plan_that_fails_its_audit_gives_way_to_the_safe_set(koma, small_desk, monkeypatch):
     stages = faults.planning_with(dispatch=faults.overstating_dispatch)
-    monkeypatch.setattr("tasks.spot.solve.planning", stages)
+    monkeypatch.setattr("tasks.spot.steps.planning", stages)
 
     ended = koma(*run_args(small_desk), "--method", "adaptive")
 
-    summary = whole_set(small_desk.bids(DAY, "spot"))
+    summary = published_summary(small_desk.bids(DAY, "spot"))
     assert ended.status == 3
     assert (summary["method"], summary["safe_set"]) == ("deterministic", True)
     assert "The audit failed" in summary["fallback"]
@@ -218,4 +224,19 @@ def test_a_bug_in_the_download_steps_is_one_more_fallback(koma, small_desk, monk
     monkeypatch.setattr("flows.gate.refresh_market", faults.crash)
 
     assert koma(*run_args(small_desk)).status == 3
-    assert "could not be refreshed" in whole_set(small_desk.bids(DAY, "spot"))["fallback"]
+    assert "could not be refreshed" in published_summary(small_desk.bids(DAY, "spot"))["fallback"]
+
+
+def test_a_summary_that_misstates_the_audited_profit_is_not_published(
+    koma, small_desk, monkeypatch
+):
+    def flattering(case, plan, *args, **kwargs):
+        return spot_summary(case, plan, *args, **kwargs) | {"var_jpy": plan.var_jpy + 1e6}
+
+    monkeypatch.setattr("tasks.spot.steps.spot_summary", flattering)
+
+    ended = koma(*run_args(small_desk))
+
+    assert ended.status == 1
+    assert "summary.json: misstates var_jpy" in ended.err
+    assert not small_desk.bids(DAY, "spot").exists()

@@ -133,10 +133,10 @@ def test_the_example_contract_gives_way_without_demand_history_and_a_real_one_do
 
 
 def test_a_failed_audit_publishes_nothing(koma, ws, monkeypatch):
-    from tasks.week import risk_steps
+    from tasks.week.risk import kind
 
-    real = risk_steps.risk_files
-    monkeypatch.setattr(risk_steps, "risk_files", lambda *a: real(*a) | {"plan.csv": b""})
+    real = kind.risk_files
+    monkeypatch.setattr(kind, "risk_files", lambda *a: real(*a) | {"plan.csv": b""})
     ended = week(koma, ws, "--time-limit", "0")
     assert ended.status == 1 and "The audit failed" in ended.err
     assert not (ws / "reports/week").exists()
@@ -155,7 +155,7 @@ def test_bad_input_is_explained(koma, ws, arguments, message):
 
 
 def test_a_page_that_cannot_be_drawn_does_not_cost_the_plan(koma, ws, monkeypatch):
-    monkeypatch.setattr("tasks.week.risk_steps.risk_page", faults.crash)
+    monkeypatch.setattr("tasks.week.risk.kind.risk_page", faults.crash)
     ended = week(koma, ws)
     assert (ended.status, "The report could not be drawn" in ended.err) == (0, True)
     assert len(rows(ws, "profit.csv")) == 4

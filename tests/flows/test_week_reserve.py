@@ -5,9 +5,9 @@ from datetime import date
 
 import pytest
 
-from models.week_reserve.method import plan_reserve_week
+from models.week.reserve.method import plan_reserve_week
 from tasks.week.inputs import load_week_inputs
-from tasks.week.reserve_case import build_study
+from tasks.week.reserve.case import build_study
 from tests.small_desk import FLEET, configure
 
 START = date(2026, 8, 22)
@@ -91,7 +91,7 @@ def test_a_plan_that_fails_the_audit_is_not_published(koma, desk, monkeypatch):
         plan = plan_reserve_week(week, gap, 0)
         return replace(plan, profit=replace(plan.profit, spot_jpy=1e12))
 
-    monkeypatch.setattr("tasks.week.reserve_steps.plan_reserve_week", boastful)
+    monkeypatch.setattr("tasks.week.reserve.kind.plan_reserve_week", boastful)
     ended = week(koma, desk)
     assert (ended.status, (desk.reports / "week").exists()) == (1, False)
     assert "spot_jpy" in ended.err

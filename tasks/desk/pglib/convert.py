@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import nnls
 
 from models.errors import FieldError, InputError, require
-from models.units import Phase, StartMode, ThermalUnit, UnitState
+from models.fleet.units import Phase, StartMode, ThermalUnit, UnitState
 from tasks.desk.pglib.schema import Case, Generator
 from tasks.desk.plausible import odd_costs
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from models.errors import InputError
-from models.units import ThermalUnit
+from models.fleet.units import ThermalUnit
 from tasks.desk.files import table_file
 from tasks.desk.fleet import FLEET_COLUMNS, START_COLUMNS
 from tasks.desk.init import write_new_files

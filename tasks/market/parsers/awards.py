@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from models.errors import InputError
-from models.market import AREA_NAMES_JA, SLOTS_PER_DAY
+from models.markets.jepx import AREA_NAMES_JA, SLOTS_PER_DAY
 from tasks.market.layouts import EPRX_LABELS, EPRX_STAGES, EPRX_TITLES
 from tasks.market.parsers.common import DASHES, require_few_enough
 from tasks.tables.cells import CellError, fold, narrow, parse_date

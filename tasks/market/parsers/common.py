@@ -9,9 +9,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from models.arrays import Ints
 from models.errors import InputError
-from models.market import SLOT_MIN
+from models.markets.jepx import SLOT_MIN
+from models.numerics.arrays import Ints
 from tasks.tables.cells import fold
 from tasks.tables.grid import Column
 from tasks.tables.limits import require_within

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from models.errors import InputError
-from models.market import AREAS, SLOTS_PER_DAY
+from models.markets.jepx import AREAS, SLOTS_PER_DAY
 from tasks.market.parsers.common import DASHES, half_hours, require_whole_last_row
 from tasks.tables.cells import narrow
 from tasks.tables.grid import Grid

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from models.market import parse_area
+from models.markets.jepx import parse_area
 from tasks.market.layouts import OKINAWA, OUTLOOK_HEADERS
 from tasks.market.parsers.common import DASHES, half_hours, require_whole_last_row
 from tasks.tables.grid import Grid

@@ -7,8 +7,8 @@ from datetime import date, timedelta
 from itertools import groupby
 from pathlib import Path
 
-from models.market import area_code, fiscal_year
-from models.products import EPRX_PRODUCTS
+from models.markets.jepx import area_code, fiscal_year
+from models.markets.products import EPRX_PRODUCTS
 from tasks.market.layouts import EPRX_CODES
 from tasks.market.synthetic.files import awards_file, demand_file, outlook_file, spot_file
 

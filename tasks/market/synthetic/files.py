@@ -10,7 +10,7 @@ from datetime import date
 
 import numpy as np
 
-from models.market import AREA_NAMES_JA, AREAS, SLOT_KWH_PER_MW, SLOTS_PER_DAY, slot_clock
+from models.markets.jepx import AREA_NAMES_JA, AREAS, SLOT_KWH_PER_MW, SLOTS_PER_DAY, slot_clock
 from tasks.market import layouts
 from tasks.market.synthetic.world import invent_awards, invent_day
 

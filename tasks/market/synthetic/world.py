@@ -6,8 +6,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from models.arrays import Floats
-from models.market import AREAS, FLOOR_JPY_PER_KWH, SLOTS_PER_DAY
+from models.markets.jepx import AREAS, FLOOR_JPY_PER_KWH, SLOTS_PER_DAY
+from models.numerics.arrays import Floats
 
 _SEED = 48
 _HOURS = (np.arange(SLOTS_PER_DAY) + 0.5) / 2

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 from markupsafe import Markup
 
-from models.arrays import Floats
-from models.bids import Offer
-from models.case import DayCase
-from models.market import SLOT_H, slot_clock
-from models.plan import Plan
-from models.surplus import REASONS
+from models.fleet.case import DayCase
+from models.markets.bids import Offer
+from models.markets.jepx import SLOT_H, slot_clock
+from models.numerics.arrays import Floats
+from models.spot.plan import Plan
+from models.spot.surplus import REASONS
 from tasks.report import svg
 from tasks.report.axes import Axis
 from tasks.report.charts import Band, Line, chart, quantiles

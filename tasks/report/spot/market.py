@@ -3,10 +3,10 @@
 import numpy as np
 from markupsafe import Markup
 
-from models.arrays import Floats
-from models.case import DayCase
-from models.market import KW_PER_MW
-from models.plan import Plan
+from models.fleet.case import DayCase
+from models.markets.jepx import KW_PER_MW
+from models.numerics.arrays import Floats
+from models.spot.plan import Plan
 from tasks.report import svg
 from tasks.report.axes import Axis, clock_axis
 from tasks.report.charts import Bars, Line, Marker, chart, fan, histogram

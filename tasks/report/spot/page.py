@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from models.case import DayCase
-from models.plan import Plan
+from models.fleet.case import DayCase
+from models.spot.plan import Plan
 from tasks.report.page import Section, Status, gate_verdict, render_page
 from tasks.report.parts import Figure, table
 from tasks.report.spot.bids import bid_section, surplus_section

@@ -6,10 +6,10 @@ import numpy as np
 from markupsafe import Markup
 
 from data_checks.audit.storage import pond_levels_mwh
-from models.assets import Pond, Renewable
-from models.case import DayCase
-from models.market import SLOT_H
-from models.plan import AssetPlan, Plan
+from models.fleet.assets import Pond, Renewable
+from models.fleet.case import DayCase
+from models.markets.jepx import SLOT_H
+from models.spot.plan import AssetPlan, Plan
 from tasks.report import svg
 from tasks.report.axes import Axis, clock_axis
 from tasks.report.charts import Bars, Layer, Line, chart, fan

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.arrays import Bools, Floats
-from models.case import DayCase, UnitCase
-from models.market import KW_PER_MW, SLOT_H, SLOT_KWH_PER_MW, SLOT_MIN, slot_clock
-from models.plan import Plan, UnitPlan
-from models.scenarios import Scenarios
-from models.schedule import cost_jpy
-from models.units import LONG_AGO_MIN, Phase, StartMode, steps_down
+from models.fleet.case import DayCase, UnitCase
+from models.fleet.schedule import cost_jpy
+from models.fleet.units import LONG_AGO_MIN, Phase, StartMode, steps_down
+from models.markets.jepx import KW_PER_MW, SLOT_H, SLOT_KWH_PER_MW, SLOT_MIN, slot_clock
+from models.markets.scenarios import Scenarios
+from models.numerics.arrays import Bools, Floats
+from models.spot.plan import Plan, UnitPlan
 from tasks.report.page import Section
 from tasks.report.parts import first_and_rest, note, table
 from tasks.report.words import Words, number, percent

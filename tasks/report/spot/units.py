@@ -3,8 +3,8 @@
 import numpy as np
 from markupsafe import Markup
 
-from models.case import DayCase
-from models.plan import Plan
+from models.fleet.case import DayCase
+from models.spot.plan import Plan
 from tasks.report.axes import Axis, clock_axis
 from tasks.report.charts import Bars, chart
 from tasks.report.page import Section

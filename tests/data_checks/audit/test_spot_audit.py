@@ -8,14 +8,14 @@ from data_checks.audit.findings import AuditError
 from data_checks.audit.money import var_and_cvar_jpy
 from data_checks.audit.spot import audit_spot
 from data_checks.audit.storage import pond_violations
-from models.assets import Pond, StoragePlant
-from models.bids import Block, Curve, Offer
-from models.case import DayCase, UnitCase
-from models.plan import Plan
-from models.planning import safe_plan
-from models.scenarios import Scenarios
-from models.schedule import Schedule
-from models.units import ThermalUnit, UnitState
+from models.fleet.assets import Pond, StoragePlant
+from models.fleet.case import DayCase, UnitCase
+from models.fleet.schedule import Schedule
+from models.fleet.units import ThermalUnit, UnitState
+from models.markets.bids import Block, Curve, Offer
+from models.markets.scenarios import Scenarios
+from models.spot.plan import Plan
+from models.spot.planning import safe_plan
 from tasks.bids.json_files import json_bytes
 from tasks.bids.spot import spot_files
 from tasks.bids.summary import spot_summary

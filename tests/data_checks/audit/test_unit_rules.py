@@ -6,13 +6,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from data_checks.audit.units import unit_cost_jpy, unit_violations
-from models.case import UnitCase
+from models.fleet.case import UnitCase
+from models.fleet.schedule import cost_jpy
+from models.fleet.units import Phase, StartMode, UnitState
+from models.markets.products import EPRX_PRODUCTS
 from models.paths.best import best_schedule
 from models.paths.earnings import UnitMarket
 from models.paths.reconcile import reconcile
-from models.products import EPRX_PRODUCTS
-from models.schedule import cost_jpy
-from models.units import Phase, StartMode, UnitState
 from tests.builders import make_case, make_unit, off_for
 from tests.paper_plan import schedule
 

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from data_checks.audit.week_reserve import audit_reserve_week
-from models.products import THESIS_PRODUCTS
-from models.schedule import Schedule
-from models.units import Phase
-from models.week_reserve.case import AreaBalance, Profit, ReserveWeekPlan
-from tasks.week.reserve_files import reserve_files
+from models.fleet.schedule import Schedule
+from models.fleet.units import Phase
+from models.markets.products import THESIS_PRODUCTS
+from models.week.reserve.case import AreaBalance, Profit, ReserveWeekPlan
+from tasks.week.reserve.files import reserve_files
 from tests.builders import make_unit
 from tests.reserve_weeks import make_week
 

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from data_checks.audit.week_risk import audit_week_risk
-from models.assets import Pond, StoragePlant
-from models.week_risk.forwards import Forward
-from models.week_risk.objective import Objective
-from tasks.week.risk_files import risk_files
+from models.fleet.assets import Pond, StoragePlant
+from models.week.risk.forwards import Forward
+from models.week.risk.objective import Objective
+from tasks.week.risk.files import risk_files
 from tests.builders import make_unit
 from tests.risk_weeks import audited, risk_case
 

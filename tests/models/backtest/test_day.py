@@ -6,14 +6,15 @@ import pytest
 
 from models.backtest.accuracy import naive_day, score_forecast
 from models.backtest.actual import Actual, actual_prices
-from models.backtest.day import DayMarket, day_market, play
-from models.backtest.study import FORESIGHT, Setup, Strategy
-from models.case import PlanOptions
-from models.desk import Desk
+from models.backtest.day import DayMarket, backtest_day, day_market
+from models.backtest.study import FORESIGHT, Strategy
+from models.day.desk import Desk
+from models.day.setup import Setup
 from models.errors import InputError
+from models.fleet.case import PlanOptions
 from models.forecast.options import ScenarioOptions
-from models.products import EPRX_PRODUCTS
-from models.scenarios import Scenarios
+from models.markets.products import EPRX_PRODUCTS
+from models.markets.scenarios import Scenarios
 from tests.builders import make_unit
 from tests.histories import DAY, history_of, with_awards
 
@@ -27,7 +28,9 @@ def one_path(*daily_prices):
 
 def played(strategy, forecast, real, **unit):
     market = DayMarket(DAY, one_path(*forecast), Actual(one_path(*real), False), {})
-    return play(Setup(Desk((make_unit(**unit),)), slots=48 * len(real)), market, strategy, None)
+    return backtest_day(
+        Setup(Desk((make_unit(**unit),)), slots=48 * len(real)), market, strategy, None
+    )
 
 
 def test_a_day_that_turns_out_cheap_is_settled_at_its_real_price():
@@ -35,7 +38,7 @@ def test_a_day_that_turns_out_cheap_is_settled_at_its_real_price():
     result = played(DETERMINISTIC, forecast=[12], real=[5])
     assert result.profit_jpy == pytest.approx(-3 * 4_800_000)
     assert result.undelivered_mwh == pytest.approx(4800)
-    assert result.promise.var_jpy == pytest.approx(2 * 4_800_000)
+    assert result.stated.var_jpy == pytest.approx(2 * 4_800_000)
     assert result.below_var
     assert played(FORESIGHT, forecast=[12], real=[5]).profit_jpy == 0
 
@@ -72,7 +75,7 @@ def test_a_day_after_too_long_a_gap_is_refused_as_the_daily_run_would():
     prices[-4:-1] = np.nan
     history, setup = history_of(DAY, tokyo=prices), Setup(Desk((make_unit(),)))
     assert day_market(history, replace(setup, max_history_age_days=3), DAY).scenarios.warnings
-    with pytest.raises(InputError, match="those of 2026-08-16, older than max_history_age_days"):
+    with pytest.raises(InputError, match="end on 2026-08-16, .* max_history_age_days allows 2"):
         day_market(history, replace(setup, max_history_age_days=2), DAY)
 
 

@@ -6,15 +6,16 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
-from models.backtest.day import day_market, play
-from models.backtest.study import Setup, Strategy
-from models.case import PlanOptions
-from models.desk import Desk
+from models.backtest.day import backtest_day, day_market
+from models.backtest.study import Strategy
+from models.day.desk import Desk
+from models.day.setup import Setup
+from models.fleet.case import PlanOptions
 from models.forecast.generate import make_scenarios
 from models.forecast.options import ScenarioOptions
-from models.history import MarketHistory
-from models.market import spot_gate
-from models.products import EPRX_PRODUCTS
+from models.markets.history import MarketHistory
+from models.markets.jepx import spot_gate
+from models.markets.products import EPRX_PRODUCTS
 from tests.builders import make_unit
 from tests.histories import DAY, invented_history, with_awards, with_outlook
 
@@ -50,14 +51,14 @@ def with_altered(history, tables, late):
 
 def result(history, method="adaptive"):
     strategy = Strategy(method, PlanOptions(method=method, block_bids=method == "adaptive"))
-    return play(SETUP, day_market(history, SETUP, DAY), strategy, None)
+    return backtest_day(SETUP, day_market(history, SETUP, DAY), strategy, None)
 
 
 @pytest.mark.parametrize("method", ["adaptive", "staged", "deterministic"])
 def test_altering_all_later_data_changes_the_profit_but_no_bid(history, method):
     altered = with_altered(history, ("spot", "outlook", "awards"), late=True)
     before, after = result(history, method), result(altered, method)
-    assert after.promise == before.promise
+    assert after.stated == before.stated
     assert after.profit_jpy > before.profit_jpy
 
 
@@ -72,4 +73,4 @@ def test_the_scenarios_are_those_of_a_store_that_ends_at_the_gate(history):
 @pytest.mark.parametrize("table", ["spot", "outlook", "awards"])
 def test_altering_earlier_data_does_change_the_bids(history, table):
     altered = with_altered(history, [table], late=False)
-    assert result(altered).promise.bids_hash != result(history).promise.bids_hash
+    assert result(altered).stated.bids_hash != result(history).stated.bids_hash

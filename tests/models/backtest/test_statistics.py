@@ -2,11 +2,12 @@ from datetime import timedelta
 
 import pytest
 
-from models.backtest.outcome import Backtest, DayResult, Promise
+from models.backtest.outcome import Backtest, DayResult, StatedFigures
 from models.backtest.statistics import compare, kupiec_p_value
-from models.backtest.study import FORESIGHT, Setup, Strategy, Study
-from models.case import PlanOptions
-from models.desk import Desk
+from models.backtest.study import FORESIGHT, Strategy, Study
+from models.day.desk import Desk
+from models.day.setup import Setup
+from models.fleet.case import PlanOptions
 from tests.histories import DAY
 
 DAYS = tuple(DAY + timedelta(n) for n in range(20))
@@ -14,10 +15,10 @@ DAYS = tuple(DAY + timedelta(n) for n in range(20))
 
 def backtest_of(foresight, **profits):
     """Every plan states a VaR of 2. None is a day without a result."""
-    promise = Promise(5.0, 2.0, 0.0, "")
+    stated = StatedFigures(5.0, 2.0, 0.0, "")
     results = {
         name: {
-            day: DayResult(profit, promise=promise if name in profits else None)
+            day: DayResult(profit, stated=stated if name in profits else None)
             for day, profit in zip(DAYS, series, strict=True)
             if profit is not None
         }

@@ -9,7 +9,7 @@ import pytest
 from models.backtest.actual import spot_prices
 from models.forecast.generate import make_scenarios
 from models.forecast.options import ScenarioOptions
-from models.market import AREAS
+from models.markets.jepx import AREAS
 from tests.histories import history_of
 
 

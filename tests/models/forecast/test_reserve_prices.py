@@ -6,8 +6,8 @@ import pytest
 from models.forecast.generate import make_scenarios
 from models.forecast.options import ScenarioOptions
 from models.forecast.reserve import expected_prices
-from models.history import MarketHistory
-from models.products import EPRX_PRODUCTS
+from models.markets.history import MarketHistory
+from models.markets.products import EPRX_PRODUCTS
 from tasks.settings.scenarios import ScenarioSettings
 from tests.histories import DAY, invented_history, with_awards
 

@@ -7,10 +7,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from models.errors import InputError
-from models.forecast.calendar import is_working_day
 from models.forecast.generate import make_scenarios
 from models.forecast.options import ScenarioOptions
-from models.history import MarketHistory
+from models.markets.calendar import is_working_day
+from models.markets.history import MarketHistory
 from tests.histories import DAY, history_of, invented_history, invented_prices, with_outlook
 
 EVE = DAY - timedelta(1)

@@ -5,14 +5,14 @@ import pyomo.environ as pyo
 import pytest
 
 from data_checks.audit.units import unit_violations
-from models.assets import Contract
-from models.case import UnitCase
 from models.errors import SolveError, UnsupportedError
+from models.fleet.assets import Contract
+from models.fleet.case import UnitCase
+from models.fleet.units import StartMode
 from models.milp.commitment import add_commitment
 from models.milp.operation import add_operation, read_schedule
-from models.milp.reference import solve_reference
-from models.solver import solve
-from models.units import StartMode
+from models.numerics.solver import solve
+from models.reference.day import solve_reference
 from tests.audited import audited_reference
 from tests.builders import make_case, make_unit, off_for
 

@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from models.products import EPRX_PRODUCTS
+from models.markets.products import EPRX_PRODUCTS
 from models.reserve.odds import PastAwards, award_odds, fee_jpy_per_kw_slot, past_awards
 from tests.builders import DAY, make_unit
 from tests.reserve_cases import audited, reserve_case

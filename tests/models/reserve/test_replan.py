@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from models.assets import Contract, Pond, Renewable, StoragePlant
-from models.case import UnitCase
-from models.products import EPRX_PRODUCTS
+from models.fleet.assets import Contract, Pond, Renewable, StoragePlant
+from models.fleet.case import UnitCase
+from models.markets.products import EPRX_PRODUCTS
 from models.reserve.replan import unit_by_unit_plan
 from tests.builders import make_unit
 from tests.random_units import day_cases

@@ -7,10 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from data_checks.audit.storage import pond_violations
-from models.assets import Pond, StoragePlant
-from models.milp.pond import add_pond
-from models.solver import solve
-from models.storage.bids import settle_pond
+from models.fleet.assets import Pond, StoragePlant
+from models.numerics.solver import solve
+from models.reference.pond import add_pond
+from models.spot.storage import settle_pond
 from models.storage.model import PondSolver
 from tests.audited import METHODS, audited_plan
 from tests.builders import make_case, make_unit

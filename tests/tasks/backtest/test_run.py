@@ -4,16 +4,17 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
-from models.assets import Pond, StoragePlant
-from models.backtest.day import day_markets, play
-from models.backtest.study import FORESIGHT, Setup, Strategy, Study
-from models.case import PlanOptions
-from models.desk import Desk
+from models.backtest.day import backtest_day, day_markets
+from models.backtest.study import FORESIGHT, Strategy, Study
+from models.day.desk import Desk
+from models.day.setup import Setup
 from models.errors import KomaError, SolveError
+from models.fleet.assets import Pond, StoragePlant
+from models.fleet.case import PlanOptions
 from models.forecast.options import ScenarioOptions
 from tasks.backtest.ledger import open_ledger
 from tasks.backtest.run import run_backtest
-from tasks.workers.base import ThisProcess, WorkersLostError
+from tasks.runtime.workers.base import ThisProcess, WorkersLostError
 from tests.builders import make_unit, off_for
 from tests.histories import DAY, history_of
 
@@ -35,14 +36,14 @@ def study_of(strategies=(PLAIN,), days=DAYS, **unit):
 
 
 class Watched(ThisProcess):
-    """Notes the work that it is given, and raises `error` in the play named `fails`."""
+    """Notes the work that it is given, and raises `error` in the backtest_day named `fails`."""
 
     def __init__(self, fails=None, error=None):
         self.forecast, self.played, self.fails, self.error = [], [], fails, error
 
     def submit(self, function, *args, what="", limit_s=None):
         self.forecast += args[2] if function is day_markets else []
-        self.played += [what] if function is play else []
+        self.played += [what] if function is backtest_day else []
         return super().submit(self.fail if what == self.fails else function, *args)
 
     def fail(self, *args):

@@ -6,9 +6,9 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
-from models.case import FleetState
 from models.errors import InputError
-from models.market import spot_gate
+from models.fleet.case import FleetState
+from models.markets.jepx import spot_gate
 from tasks.bids.finish import finished_set
 from tasks.bids.json_files import json_bytes
 from tasks.bids.manifest import spot_bids_sha256
@@ -16,7 +16,7 @@ from tasks.bids.read import read_offers, read_summary
 from tasks.bids.spot import spot_files
 from tasks.bids.state import carried_state, state_bytes
 from tasks.bids.summary import spot_summary
-from tasks.publish import publish
+from tasks.publishing.folders import publish
 from tasks.settings.reserve import ParticipantSettings
 from tasks.settings.schema import Settings
 from tasks.status import gate_rows

@@ -9,10 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from data_checks.audit.spot import audit_spot
-from models.case import PlanOptions
 from models.errors import InputError
-from models.planning import plan_day
-from models.products import EPRX_PRODUCTS
+from models.fleet.case import PlanOptions
+from models.markets.products import EPRX_PRODUCTS
+from models.spot.planning import plan_day
 from tasks.bids.spot import spot_files
 from tasks.desk.files import TABLES
 from tasks.desk.load import load_desk

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from models.errors import InputError
-from models.units import Phase, StartMode, UnitState
+from models.fleet.units import Phase, StartMode, UnitState
 from tasks.desk.fleet import read_fleet
 from tasks.desk.load import load_desk
 from tasks.workspace import Workspace

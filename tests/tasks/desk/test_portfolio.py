@@ -4,11 +4,11 @@ from datetime import date
 import numpy as np
 import pytest
 
-from models.assets import Pond, StoragePlant
-from models.case import FleetState, PlanOptions
 from models.errors import InputError
-from models.scenarios import Scenarios
-from models.units import Phase, UnitState
+from models.fleet.assets import Pond, StoragePlant
+from models.fleet.case import FleetState, PlanOptions
+from models.fleet.units import Phase, UnitState
+from models.markets.scenarios import Scenarios
 from tasks.desk.load import input_files, load_desk
 from tasks.desk.state import read_actual_state
 from tests.builders import DAY, off_for

@@ -3,7 +3,7 @@ import re
 import pytest
 
 from models.errors import InputError
-from models.products import EPRX_PRODUCTS
+from models.markets.products import EPRX_PRODUCTS
 from tasks.desk.scenario_file import read_scenarios
 
 HEADER = "scenario,slot,spot_jpy_per_kwh"

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from models.errors import InputError, KomaError
-from models.history import empty_table
-from models.market import JST, spot_gate
+from models.markets.history import empty_table
+from models.markets.jepx import JST, spot_gate
 from tasks.market import pipeline
 from tasks.market.ingest import ingest_files
 from tasks.market.synthetic import write_synthetic_files

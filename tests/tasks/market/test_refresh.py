@@ -3,13 +3,13 @@ from datetime import date, datetime, timedelta
 
 import pytest
 
-from models.market import JST
-from tasks import clock
+from models.markets.jepx import JST
 from tasks.market import http
 from tasks.market.pipeline import Pipeline
 from tasks.market.refresh import Refresher
 from tasks.market.sources import wanted_downloads
 from tasks.market.synthetic import write_synthetic_files
+from tasks.runtime import clock
 from tasks.settings.sources import SourceSettings
 from tasks.store.history import Holdings, freshness
 from tasks.workspace import Workspace

@@ -8,9 +8,9 @@ import pytest
 from hypothesis import given
 from lxml import html
 
-from models.case import UnitCase
-from models.planning import plan_day
-from models.surplus import REASONS
+from models.fleet.case import UnitCase
+from models.spot.planning import plan_day
+from models.spot.surplus import REASONS
 from tasks.bids.summary import spot_summary
 from tasks.report.messages import TRANSLATIONS, in_japanese
 from tasks.report.spot import spot_page

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from models.bids import Block, Offer
 from models.errors import InputError
+from models.markets.bids import Block, Offer
 from tasks.reserve.auction import clear_own_bids, from_results
 from tasks.reserve.registration import registrations
 from tasks.reserve.results import read_results

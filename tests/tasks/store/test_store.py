@@ -10,7 +10,7 @@ import duckdb
 import pandas as pd
 import pytest
 
-from models.market import JST
+from models.markets.jepx import JST
 from tasks.store import schema
 from tasks.store.connection import StoreBusyError, StoreError, connect
 from tasks.store.history import freshness, spot_prices

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from models.errors import InputError
-from models.market import JST
-from models.week_risk.forwards import Forward
+from models.markets.jepx import JST
+from models.week.risk.forwards import Forward
 from tasks.week.tables import read_candidates, read_demand, read_supply_contracts
 
 START = date(2026, 8, 22)

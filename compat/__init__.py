@@ -1,0 +1,1 @@
+"""Keeps every Python name of an earlier release working. koma itself uses none of them."""

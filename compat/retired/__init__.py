@@ -1,0 +1,1 @@
+"""Released functions that koma no longer calls, stated through those that it does."""

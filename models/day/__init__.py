@@ -1,0 +1,1 @@
+"""The trading day as the flows, `koma status` and the backtest all go through it."""

@@ -1,0 +1,108 @@
+"""Everything that a method needs to plan one day. Frozen, and safe to pickle."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from itertools import pairwise
+from typing import Literal
+
+import numpy as np
+
+from models.fleet.assets import Contract, Pond, Renewable
+from models.fleet.units import ThermalUnit, UnitState
+from models.markets.jepx import SLOTS_PER_DAY
+from models.markets.products import ReserveProduct
+from models.markets.scenarios import Scenarios
+from models.numerics.arrays import Bools, Floats
+
+MethodName = Literal["adaptive", "staged", "deterministic"]
+Conduct = Literal["co-optimise", "marginal-cost"]
+
+
+@dataclass(frozen=True)
+class PlanOptions:
+    method: MethodName = "adaptive"
+    confidence: float = 0.95
+    risk_weight: float = 0.05
+    block_bids: bool = False
+    conduct: Conduct = "co-optimise"
+    max_steps: int = 15
+    spread_jpy_per_kwh: float = 3.0
+
+
+@dataclass(frozen=True)
+class UnitCase:
+    """A unit over one horizon. Arrays go by step."""
+
+    unit: ThermalUnit
+    # None: it may begin in any band, or off and cold, with no minimum time owed.
+    initial: UnitState | None
+    # The unit's maximum, less in a derate, 0 in an outage. Profiles must fit under it too.
+    available_mw: Floats
+    # Steps in which it must be running.
+    must_run: Bools
+    # Multiplies all of its costs: today's fuel and carbon over those behind the fleet file.
+    cost_scale: Floats
+    # Where a limit arrives sooner than the unit can meet it, the state that it is forced into
+    # just before that step. No rule links the steps on either side. See `paths.reconcile`.
+    forced: Mapping[int, UnitState] = field(default_factory=dict)
+
+    @classmethod
+    def plain(cls, unit: ThermalUnit, steps: int) -> "UnitCase":
+        """Always available, at the costs and from the state in the fleet file."""
+        available_mw = np.full(steps, float(unit.max_mw))
+        return cls(unit, unit.initial, available_mw, np.zeros(steps, bool), np.ones(steps))
+
+    @property
+    def steps(self) -> int:
+        return len(self.available_mw)
+
+    @property
+    def spans(self) -> list[tuple[range, UnitState | None]]:
+        """The stretches of steps that no rule links, each with the state that it starts from."""
+        states = {0: self.initial, **self.forced}
+        return [(range(a, b), states[a]) for a, b in pairwise([*sorted(states), self.steps])]
+
+    def first(self, steps: int) -> "UnitCase":
+        """The same unit over a shorter horizon."""
+        return UnitCase(
+            self.unit,
+            self.initial,
+            self.available_mw[:steps],
+            self.must_run[:steps],
+            self.cost_scale[:steps],
+            {step: state for step, state in self.forced.items() if step < steps},
+        )
+
+
+@dataclass(frozen=True)
+class DayCase:
+    """Units and scenarios span the same slots: the 48 that are bid, then the lookahead."""
+
+    delivery_date: date
+    units: tuple[UnitCase, ...]
+    scenarios: Scenarios
+    options: PlanOptions = field(default_factory=PlanOptions)
+    # Upward products. Reserve arrays follow this order.
+    products: tuple[ReserveProduct, ...] = ()
+    ponds: tuple[Pond, ...] = ()
+    renewables: tuple[Renewable, ...] = ()
+    contracts: tuple[Contract, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def slots(self) -> int:
+        return self.scenarios.slots
+
+    @property
+    def bid_slots(self) -> int:
+        """48, except in cases made shorter than a day so that they can be solved on paper."""
+        return min(self.slots, SLOTS_PER_DAY)
+
+
+@dataclass(frozen=True)
+class FleetState:
+    """What one day hands to the next, by unit and pond name."""
+
+    units: Mapping[str, UnitState] = field(default_factory=dict)
+    levels_mwh: Mapping[str, float] = field(default_factory=dict)

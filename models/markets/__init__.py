@@ -1,0 +1,1 @@
+"""JEPX's and EPRX's rules, their published history, bids, and price scenarios."""

@@ -1,0 +1,1 @@
+"""Arrays, linear programs, HiGHS and the risk measures. Nothing here knows a market."""

@@ -1,0 +1,1 @@
+"""Each problem as one Pyomo MILP. Only tests and benchmarks solve these."""

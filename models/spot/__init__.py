@@ -1,0 +1,1 @@
+"""The morning's bids: the three methods, and the steps that they share."""

@@ -1,0 +1,92 @@
+"""Volume sold ahead: take it out of the offers, and bid to buy it where that is cheaper.
+
+The obligation goes to an area's cheapest steps. Such a step is no longer offered; instead koma
+bids to buy it one tick below its price. At every price each resource then owes exactly what it
+would have sold, so the methods can plan as if there were no contracts.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from models.fleet.case import DayCase
+from models.markets.bids import Curve, Offer
+from models.markets.jepx import (
+    CAP_JPY_PER_KWH,
+    FLOOR_JPY_PER_KWH,
+    SLOT_KWH_PER_MW,
+    TICK_JPY_PER_KWH,
+)
+from models.markets.rounding import down_to_tick, on_lot
+from models.numerics.arrays import Floats
+from models.spot.curves import fixed_volume_curve
+from models.spot.plan import AssetPlan
+
+CONTRACTS_NAME = "contracts"
+
+
+def contract_plans(case: DayCase) -> tuple[AssetPlan, ...]:
+    """One for each area with contracts. Until they are netted, all their volume is bought."""
+    slots, plans = case.bid_slots, []
+    for area in dict.fromkeys(contract.area for contract in case.contracts):
+        held = [contract for contract in case.contracts if contract.area == area]
+        volume_mw = on_lot(np.sum([contract.volume_mw[:slots] for contract in held], axis=0))
+        agreed = sum(c.volume_mw[:slots] @ c.price_jpy_per_kwh[:slots] for c in held)
+        at_spot = case.scenarios.spot_jpy_per_kwh[area][:, :slots] @ volume_mw
+        plans.append(
+            AssetPlan(
+                "contracts",
+                _uncovered(area, volume_mw),
+                np.zeros((case.scenarios.count, slots)),
+                np.zeros(slots),
+                (agreed - at_spot) * SLOT_KWH_PER_MW,
+            )
+        )
+    return tuple(plans)
+
+
+def net_contracts(offers: Sequence[Offer], contracts: Sequence[Offer]) -> list[Offer]:
+    """The offers and then the contracts' own, after the cheapest steps have taken the volume."""
+    netted, rest = list(offers), []
+    for contract in contracts:
+        members = [i for i, offer in enumerate(offers) if offer.area == contract.area]
+        curves = [Curve.empty(contract.sell.slots), *(offers[i].sell for i in members)]
+        order = np.argsort(np.hstack([c.price_jpy_per_kwh for c in curves]), axis=1, kind="stable")
+        stack_mw = np.take_along_axis(np.hstack([c.volume_mw for c in curves]), order, axis=1)
+        wanted_mw = contract.contracted_mw[:, None] - (stack_mw.cumsum(axis=1) - stack_mw)
+        taken_mw = np.empty(stack_mw.shape)
+        np.put_along_axis(taken_mw, order, on_lot(np.clip(wanted_mw, 0, stack_mw)), axis=1)
+        ends = np.cumsum([curve.volume_mw.shape[1] for curve in curves])
+        for i, share_mw in zip(members, np.split(taken_mw, ends, axis=1)[1:-1], strict=True):
+            netted[i] = _covering(offers[i], share_mw)
+        rest.append(_uncovered(contract.area, contract.contracted_mw - taken_mw.sum(axis=1)))
+    return netted + rest
+
+
+def _covering(offer: Offer, taken_mw: Floats) -> Offer:
+    price = offer.sell.price_jpy_per_kwh
+    # Nothing is cheaper than a step at the floor.
+    bought_mw = taken_mw * (price > FLOOR_JPY_PER_KWH + TICK_JPY_PER_KWH / 2)
+    return replace(
+        offer,
+        sell=Curve(price, on_lot(offer.sell.volume_mw - taken_mw)),
+        buy=_joined(offer.buy, Curve(down_to_tick(price - TICK_JPY_PER_KWH), bought_mw)),
+        contracted_mw=on_lot(offer.contracted_mw + taken_mw.sum(axis=1)),
+    )
+
+
+def _joined(own: Curve, added: Curve) -> Curve:
+    """Both curves' steps, with those at the same price made one."""
+    same = own.price_jpy_per_kwh[:, :, None] == added.price_jpy_per_kwh[:, None, :]
+    same &= own.volume_mw[:, :, None] > 0
+    own_mw = on_lot(own.volume_mw + (same * added.volume_mw[:, None, :]).sum(axis=2))
+    return Curve(
+        np.hstack([own.price_jpy_per_kwh, added.price_jpy_per_kwh]),
+        np.hstack([own_mw, added.volume_mw * ~same.any(axis=1)]),
+    )
+
+
+def _uncovered(area: str, volume_mw: Floats) -> Offer:
+    buy = fixed_volume_curve(volume_mw, CAP_JPY_PER_KWH)
+    return Offer(CONTRACTS_NAME, area, Curve.empty(len(volume_mw)), buy, buy.total_mw)

@@ -1,0 +1,90 @@
+"""What the methods return: bids, and the operation behind them in every scenario."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from models.fleet.case import FleetState
+from models.fleet.schedule import Schedule
+from models.markets.bids import Offer
+from models.numerics.arrays import Bools, Floats
+
+
+@dataclass(frozen=True)
+class UnitDispatch:
+    """A method's answer for one thermal unit. The schedule includes the lookahead."""
+
+    offer: Offer
+    schedule: Schedule
+    # By slot, whether it is on (profiles included) in the commitment behind its ordinary steps.
+    committed: Bools
+
+
+@dataclass(frozen=True)
+class UnitPlan(UnitDispatch):
+    # One scenario: what it would run if the forecast came true.
+    expected: Schedule
+    # By scenario, over the delivery day, with contracted volume valued at spot.
+    profit_jpy: Floats
+
+
+@dataclass(frozen=True)
+class AssetPlan:
+    """A storage plant, a renewable, or an area's contracts. Output is net: pumping is negative."""
+
+    kind: Literal["storage", "renewable", "contracts"]
+    offer: Offer
+    # (scenario, bid slot).
+    output_mw: Floats
+    expected_output_mw: Floats
+    # By scenario. For contracts, their price less spot.
+    profit_jpy: Floats
+
+
+@dataclass(frozen=True)
+class Surplus:
+    """Capacity that is not offered at marginal cost. `slot` is an index from 0."""
+
+    unit: str
+    slot: int
+    volume_mw: float
+    reason: str
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`units` follows the case's order. Every figure covers the delivery day alone."""
+
+    method: str
+    units: tuple[UnitPlan, ...]
+    assets: tuple[AssetPlan, ...]
+    expected_profit_jpy: float
+    var_jpy: float
+    cvar_jpy: float
+    # (1 - w) * expected profit + w * CVaR, with the method's own w, and a bound on it.
+    objective_jpy: float
+    upper_bound_jpy: float
+    # Expected energy sold and not produced, and produced and not sold.
+    undelivered_mwh: float
+    unsold_mwh: float
+    # At midnight, if the forecast comes true.
+    final_state: FleetState
+    surplus: tuple[Surplus, ...] = ()
+    stage_seconds: Mapping[str, float] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def offers(self) -> tuple[Offer, ...]:
+        return (*(unit.offer for unit in self.units), *(asset.offer for asset in self.assets))
+
+    @property
+    def profit_jpy(self) -> Floats:
+        """The fleet's settled profit by scenario."""
+        parts = [unit.profit_jpy for unit in self.units] + [a.profit_jpy for a in self.assets]
+        return np.asarray(np.sum(parts, axis=0))
+
+    @property
+    def solve_seconds(self) -> float:
+        return sum(self.stage_seconds.values())

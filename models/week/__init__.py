@@ -1,0 +1,1 @@
+"""The two weekly plans."""

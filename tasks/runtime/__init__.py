@@ -1,0 +1,1 @@
+"""What a run stands on: the clock, locks, alarms, child processes, servers and workers."""

@@ -1,0 +1,1 @@
+"""The five-minute week's case, files, summary and page."""

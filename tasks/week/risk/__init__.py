@@ -1,0 +1,1 @@
+"""The weekly risk plan's case, files, summary and page."""
