@@ -102,7 +102,7 @@ class Desk:
         renewables = [plant.on(delivery_date, scenarios.count) for plant in self.renewables]
         return DayCase(
             delivery_date,
-            units,
+            tuple(_with_move_cost(unit, options) for unit in units),
             scenarios,
             options,
             tuple(products),
@@ -111,3 +111,8 @@ class Desk:
             contracts=self.contracts(delivery_date, scenarios.slots),
             warnings=(*warnings, *(note for _, notes in renewables for note in notes)),
         )
+
+
+def _with_move_cost(case: UnitCase, options: PlanOptions) -> UnitCase:
+    own = case.unit.move_cost_jpy_per_mw
+    return replace(case, move_cost_jpy_per_mw=options.move_cost_jpy_per_mw if own is None else own)

@@ -1,19 +1,23 @@
 """Everything that a method needs to plan one day. Frozen, and safe to pickle."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from itertools import pairwise
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
 from models.fleet.assets import Contract, Pond, Renewable
 from models.fleet.units import ThermalUnit, UnitState
 from models.markets.jepx import SLOTS_PER_DAY
-from models.markets.products import ReserveProduct
+from models.markets.products import ReserveProduct, ReserveTerms
 from models.markets.scenarios import Scenarios
 from models.numerics.arrays import Bools, Floats
+
+if TYPE_CHECKING:
+    from models.markets.gaps import GapRule
 
 MethodName = Literal["adaptive", "staged", "deterministic"]
 Conduct = Literal["co-optimise", "marginal-cost"]
@@ -28,6 +32,21 @@ class PlanOptions:
     conduct: Conduct = "co-optimise"
     max_steps: int = 15
     spread_jpy_per_kwh: float = 3.0
+    # The defaults below leave each effect out. Those of koma.toml do not.
+    gap_depth_mw: float = math.inf
+    gap_margin_jpy_per_kwh: float = 0.0
+    # For units whose row in the fleet file states none.
+    move_cost_jpy_per_mw: float = 0.0
+    # What a bid step must be expected to gain, to be worth its row.
+    least_step_gain_jpy: float = 0.0
+
+    @property
+    def gap(self) -> "GapRule":
+        # Brings in Numba, which reading the settings need not wait for.
+        from models.markets.gaps import GapRule
+
+        terms = (self.spread_jpy_per_kwh, self.gap_depth_mw, self.gap_margin_jpy_per_kwh)
+        return GapRule(*map(float, terms))
 
 
 @dataclass(frozen=True)
@@ -46,6 +65,8 @@ class UnitCase:
     # Where a limit arrives sooner than the unit can meet it, the state that it is forced into
     # just before that step. No rule links the steps on either side. See `paths.reconcile`.
     forced: Mapping[int, UnitState] = field(default_factory=dict)
+    # Charged on every change of output above the minimum. It steers plans, and is no part of profit.
+    move_cost_jpy_per_mw: float = 0.0
 
     @classmethod
     def plain(cls, unit: ThermalUnit, steps: int) -> "UnitCase":
@@ -72,6 +93,7 @@ class UnitCase:
             self.must_run[:steps],
             self.cost_scale[:steps],
             {step: state for step, state in self.forced.items() if step < steps},
+            self.move_cost_jpy_per_mw,
         )
 
 
@@ -89,6 +111,7 @@ class DayCase:
     renewables: tuple[Renewable, ...] = ()
     contracts: tuple[Contract, ...] = ()
     warnings: tuple[str, ...] = ()
+    terms: ReserveTerms = field(default_factory=ReserveTerms)
 
     @property
     def slots(self) -> int:

@@ -17,6 +17,7 @@ Power = TypeVar("Power", float, Floats)
 LONG_AGO_MIN = 10_000_000.0
 # Slower units would need more output levels than the shortest paths should carry.
 _SLOWEST_SWEEP_MIN = 100 * 60
+_DEAREST_MOVE_JPY_PER_MW = 100_000
 
 
 class Phase(IntEnum):
@@ -78,11 +79,19 @@ class ThermalUnit:
     quadratic_jpy_per_mw2h: float
     initial: UnitState | None
     colder_starts: tuple[StartMode, ...] = ()
+    # Wear for each MW that the output moves. None for the default in the settings.
+    move_cost_jpy_per_mw: float | None = None
 
     def __post_init__(self) -> None:
         require(self.name.strip(), "unit", "is empty. Give the unit a name.")
         require(self.area in AREAS, "area", f"must be one of {', '.join(AREAS)}.")
         self._check_signs()
+        moving = self.move_cost_jpy_per_mw
+        require(
+            0 <= (moving or 0) <= _DEAREST_MOVE_JPY_PER_MW,
+            "move_cost_jpy_per_mw",
+            f"is {moving}. Give 0 to {_DEAREST_MOVE_JPY_PER_MW:,} yen, or leave it empty.",
+        )
         self._check_shape()
 
     def _check_signs(self) -> None:

@@ -1,5 +1,7 @@
 """Reserve products, as data: today's EPRX set and the thesis's set of 2020 (table 3.1)."""
 
+import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 
@@ -46,3 +48,33 @@ THESIS_PRODUCTS = _by_name(
     ReserveProduct("frr_up", 5, min_bid_mw=5),
     ReserveProduct("frr_down", 5, upward=False, min_bid_mw=5),
 )
+
+# (first delivery day, yen per awarded kW and slot).
+_FEES = ((date.min, 0.03), (date(2026, 4, 1), 0.06))
+
+
+def fee_jpy_per_kw_slot(delivery_date: date) -> float:
+    return [fee for since, fee in _FEES if since <= delivery_date][-1]
+
+
+@dataclass(frozen=True)
+class ReserveTerms:
+    """On what terms a desk offers reserve to EPRX."""
+
+    # By resource name, the products that it may offer. None lets each offer all of them.
+    qualified: Mapping[str, tuple[str, ...]] | None = None
+    # None for the fee that EPRX has published for the day.
+    fee_jpy_per_kw_slot: float | None = None
+    wear_jpy_per_kw_slot: float = 0.0
+    # The most that a price may lie above its cost.
+    max_markup_jpy_per_kw_slot: float = math.inf
+
+    def products_of(self, name: str) -> tuple[str, ...]:
+        return tuple(EPRX_PRODUCTS) if self.qualified is None else self.qualified.get(name, ())
+
+    def holding_jpy_per_kw_slot(self, delivery_date: date) -> float:
+        """What an awarded kW costs the desk."""
+        fee = self.fee_jpy_per_kw_slot
+        return (
+            fee_jpy_per_kw_slot(delivery_date) if fee is None else fee
+        ) + self.wear_jpy_per_kw_slot

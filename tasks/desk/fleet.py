@@ -25,7 +25,13 @@ FLEET_COLUMNS = (
     *("min_up_h", "min_down_h", "start_profile_mw", "stop_profile_mw", "start_cost_jpy"),
     *("no_load_jpy_per_h", "linear_jpy_per_mwh", "quadratic_jpy_per_mw2h", "initial_state"),
 )
-_OPTIONAL = ("initial_hours", "initial_output_mw", "co2_t_per_mwh", "unusual_costs")
+_OPTIONAL = (
+    "initial_hours",
+    "initial_output_mw",
+    "co2_t_per_mwh",
+    "unusual_costs",
+    "move_cost_jpy_per_mw",
+)
 START_COLUMNS = ("unit", "after_off_h", "start_cost_jpy")
 _STATES = {"on": "on", "off": "off", "free": "free", "運転": "on", "停止": "off"}
 _YES_OR_NO = {"yes": True, "no": False, "true": True, "false": False, "1": True, "0": False}
@@ -83,7 +89,12 @@ def _unit(record: Record, name: str) -> ThermalUnit:
         linear_jpy_per_mwh=record.number("linear_jpy_per_mwh"),
         quadratic_jpy_per_mw2h=record.number("quadratic_jpy_per_mw2h"),
         initial=None,
+        move_cost_jpy_per_mw=_stated(record, "move_cost_jpy_per_mw"),
     )
+
+
+def _stated(record: Record, field: str) -> float | None:
+    return record.number(field) if record.texts[field] else None
 
 
 def _at_most(record: Record, field: str, count: int) -> tuple[float, ...]:
