@@ -65,7 +65,7 @@ class UnitCase:
     # Where a limit arrives sooner than the unit can meet it, the state that it is forced into
     # just before that step. No rule links the steps on either side. See `paths.reconcile`.
     forced: Mapping[int, UnitState] = field(default_factory=dict)
-    # Charged on every change of output above the minimum. It steers plans, and is no part of profit.
+    # Charged on every change of output above the minimum. It steers, and is no part of profit.
     move_cost_jpy_per_mw: float = 0.0
 
     @classmethod

@@ -8,7 +8,7 @@ import numpy as np
 from models.errors import InputError
 from models.forecast.options import ScenarioOptions
 from models.forecast.panel import PricePanel, price_panel
-from models.forecast.reserve import expected_prices
+from models.forecast.reserve import with_reserve
 from models.forecast.spot import forecast_scenarios
 from models.forecast.thesis import thesis_scenarios
 from models.markets.history import MarketHistory
@@ -48,23 +48,15 @@ def make_scenarios(
         leads = range(lead, lead + len(days))
         paths, points = forecast_scenarios(panel, public.outlook, areas, leads, count, rng)
     spot = {area: nearest_tick(paths[area][:, :slots]) for area in areas}
-    reserve = {
-        (area, product.name): expected_prices(
-            public.awards, area, product, delivery_date, spot[area], options
-        )
-        for area in areas
-        for product in products
-    }
-    assumed = [f"{name} in {area}" for (area, name), each in reserve.items() if each.assumed]
-    return Scenarios(
+    scenarios = Scenarios(
         probability=np.full(count, 1 / count),
         spot_jpy_per_kwh=spot,
-        reserve_jpy_per_kw_slot={key: each.jpy_per_kw_slot for key, each in reserve.items()},
         forecast_jpy_per_kwh={area: nearest_tick(points[area][:slots]) for area in areas},
         source=options.generator,
         synthetic=history.synthetic,
-        warnings=_warnings(panel, delivery_date, areas, assumed),
+        warnings=_warnings(panel, delivery_date, areas),
     )
+    return with_reserve(scenarios, public.awards, products, delivery_date, options)
 
 
 def _usable_panel(public: MarketHistory, delivery_date: date, areas: Sequence[str]) -> PricePanel:
@@ -83,9 +75,7 @@ def _usable_panel(public: MarketHistory, delivery_date: date, areas: Sequence[st
     return panel
 
 
-def _warnings(
-    panel: PricePanel, delivery_date: date, areas: Sequence[str], assumed: Sequence[str]
-) -> tuple[str, ...]:
+def _warnings(panel: PricePanel, delivery_date: date, areas: Sequence[str]) -> tuple[str, ...]:
     warnings = []
     if (lead := (delivery_date - panel.last_day).days) > 1:
         warnings.append(
@@ -96,9 +86,4 @@ def _warnings(
             warnings.append(
                 f"{area} has no price on {panel.last_day}; the other areas stand in for it."
             )
-    if assumed:
-        warnings.append(
-            f"Reserve prices are assumed ratios to spot for {', '.join(assumed)}: "
-            "no recent EPRX results are stored."
-        )
     return tuple(warnings)

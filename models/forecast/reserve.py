@@ -1,6 +1,7 @@
 """What a kW of reserve can be expected to earn: from EPRX's results, or as a share of spot."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -12,6 +13,7 @@ from models.forecast.panel import by_day_and_slot
 from models.markets.calendar import is_working_day
 from models.markets.jepx import SLOT_H, SLOTS_PER_DAY, days_spanned
 from models.markets.products import ReserveProduct
+from models.markets.scenarios import Scenarios
 from models.numerics.arrays import Floats
 
 _FEWEST_DAYS = 3
@@ -83,3 +85,27 @@ def expected_prices(
         curves.append(np.average(capped(past[whole], product, day), axis=0, weights=weight))
     curve = np.concatenate(curves)[:slots].round(4)
     return ReservePrices(np.tile(curve, (len(spot_jpy_per_kwh), 1)), assumed=False)
+
+
+def with_reserve(
+    scenarios: Scenarios,
+    awards: pd.DataFrame,
+    products: Sequence[ReserveProduct],
+    delivery_date: date,
+    options: ScenarioOptions,
+) -> Scenarios:
+    reserve = {
+        (area, product.name): expected_prices(awards, area, product, delivery_date, spot, options)
+        for area, spot in scenarios.spot_jpy_per_kwh.items()
+        for product in products
+    }
+    assumed = [f"{name} in {area}" for (area, name), each in reserve.items() if each.assumed]
+    warning = (
+        f"Reserve prices are assumed ratios to spot for {', '.join(assumed)}: "
+        "no recent EPRX results are stored."
+    )
+    return replace(
+        scenarios,
+        reserve_jpy_per_kw_slot={key: each.jpy_per_kw_slot for key, each in reserve.items()},
+        warnings=(*scenarios.warnings, *[warning] * bool(assumed)),
+    )

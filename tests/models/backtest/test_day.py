@@ -75,7 +75,7 @@ def test_a_day_after_too_long_a_gap_is_refused_as_the_daily_run_would():
     prices[-4:-1] = np.nan
     history, setup = history_of(DAY, tokyo=prices), Setup(Desk((make_unit(),)))
     assert day_market(history, replace(setup, max_history_age_days=3), DAY).scenarios.warnings
-    with pytest.raises(InputError, match="end on 2026-08-16, .* max_history_age_days allows 2"):
+    with pytest.raises(InputError, match=r"end on 2026-08-16, .* max_history_age_days allows 2"):
         day_market(history, replace(setup, max_history_age_days=2), DAY)
 
 
