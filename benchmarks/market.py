@@ -8,6 +8,14 @@ from models.markets.history import MarketHistory
 from tasks.store.history import load_history
 from tasks.workspace import Workspace
 
+# FY2024, June and July 2025, and June 2026, in every product at hand.
+_EPRX_FILES = (
+    "eprx-2024/2024_?-?_prompt.zip",
+    "eprx/20250[67]_?-?_prompt.csv",
+    "eprx/202506_?-?_result.csv",
+    "eprx/202606_?-?_prompt.csv",
+)
+
 
 def real_history(data: Path) -> MarketHistory:
     """Spot prices and EPRX results. The store is built once, under benchmarks/out/."""
@@ -16,7 +24,7 @@ def real_history(data: Path) -> MarketHistory:
     spot = sorted(data.glob("jepx/spot_summary_*.csv"))
     if not spot:
         raise SystemExit(f"{data} has no jepx/spot_summary_*.csv. Name the folder with --data.")
-    paths = [*spot, *sorted(data.glob("eprx/*_[23]-[12]_prompt.csv"))]
+    paths = [*spot, *(path for pattern in _EPRX_FILES for path in sorted(data.glob(pattern)))]
     listing = "\n".join(f"{path.name} {path.stat().st_size}" for path in paths)
     if not loaded.is_file() or loaded.read_text(encoding="utf-8") != listing:
         from tasks.market.ingest import ingest_files
