@@ -1,11 +1,11 @@
-"""Ponds and batteries: power limits and levels, from the plants' net outputs alone."""
+"""Ponds and batteries: power, levels, cycles and wear, from the plants' net outputs alone."""
 
 from collections.abc import Mapping
 
 import numpy as np
 
 from data_checks.audit.findings import SLACK_MW, Violation, flag
-from models.fleet.assets import Pond
+from models.fleet.assets import Pond, StoragePlant
 from models.numerics.arrays import Floats
 
 _SLACK_MWH = 1e-2
@@ -20,23 +20,53 @@ def pond_levels_mwh(pond: Pond, output_mw: Mapping[str, Floats], step_min: int =
     return np.asarray(pond.initial_mwh + np.sum(flows_mw, axis=0).cumsum(axis=-1) * step_min / 60)
 
 
+def plant_wear_jpy(plant: StoragePlant, output_mw: Floats, step_min: int = 30) -> Floats:
+    """By step, in the shape of the plant's net output."""
+    return np.asarray(plant.wear_jpy_per_mwh * output_mw.clip(min=0) * step_min / 60)
+
+
+def plant_limits_mw(plant: StoragePlant, steps: int, step_min: int = 30) -> tuple[Floats, Floats]:
+    """By step, the most that it can give and take."""
+    slots = np.minimum(np.arange(steps) * step_min // 30, len(plant.available_mw))
+    available_mw = np.array([*plant.available_mw, np.inf])[slots]
+    return available_mw.clip(max=plant.generate_mw), available_mw.clip(max=plant.pump_mw)
+
+
 def pond_violations(
-    pond: Pond, output_mw: Mapping[str, Floats], step_min: int = 30, steps_left: int = 0
+    pond: Pond,
+    output_mw: Mapping[str, Floats],
+    step_min: int = 30,
+    steps_left: int = 0,
+    slack_mwh: float = _SLACK_MWH,
 ) -> list[Violation]:
     """Where the plan goes on for `steps_left` more, the last level need only be within reach."""
-    found = []
+    level_mwh = pond_levels_mwh(pond, output_mw, step_min)
+    found, steps, step_h = [], level_mwh.shape[-1], step_min / 60
+    fill_mwh, drain_mwh = np.zeros(steps + steps_left), np.zeros(steps)
     for plant in pond.plants:
         mw = output_mw[plant.name]
-        within = (-plant.pump_mw - SLACK_MW <= mw) & (mw <= plant.generate_mw + SLACK_MW)
-        found += flag("storage_power", plant.name, ~within, "exceeds its rating")
-    level_mwh = pond_levels_mwh(pond, output_mw, step_min)
-    within = (pond.min_mwh - _SLACK_MWH <= level_mwh) & (level_mwh <= pond.max_mwh + _SLACK_MWH)
+        give_mw, take_mw = plant_limits_mw(plant, steps + steps_left, step_min)
+        rated = (-plant.pump_mw - SLACK_MW <= mw) & (mw <= plant.generate_mw + SLACK_MW)
+        out = rated & ((mw < -take_mw[:steps] - SLACK_MW) | (mw > give_mw[:steps] + SLACK_MW))
+        found += flag("storage_power", plant.name, ~rated, "exceeds its rating")
+        found += flag("storage_outage", plant.name, out, "runs beyond its outage or derate")
+        fill_mwh += take_mw * plant.efficiency * step_h
+        drain_mwh += give_mw[:steps] * step_h
+
+    # A pond that cannot reach a limit at all owes what full power would give.
+    fullest_mwh = pond.initial_mwh + fill_mwh[:steps].cumsum()
+    least_mwh = fullest_mwh.clip(max=pond.min_mwh)
+    most_mwh = (pond.initial_mwh - drain_mwh.cumsum()).clip(min=pond.max_mwh)
+    within = (least_mwh - slack_mwh <= level_mwh) & (level_mwh <= most_mwh + slack_mwh)
     found += flag("storage_level", pond.name, ~within, "is beyond its level limits")
 
-    steps = level_mwh.shape[-1]
-    step_mwh = sum(plant.pump_mw * plant.efficiency for plant in pond.plants) * step_min / 60
-    # A pond that cannot reach its last level at all owes what full pumping would give.
-    owed_mwh = min(pond.final_mwh - steps_left * step_mwh, pond.initial_mwh + steps * step_mwh)
-    low = level_mwh[..., -1:] < owed_mwh - _SLACK_MWH
+    given_mwh = step_h * np.sum([output_mw[p.name].clip(min=0) for p in pond.plants], axis=0)
+    allowed_mwh = pond.max_cycles_per_day * (pond.max_mwh - pond.min_mwh)
+    for first in range(0, steps, per_day := 1440 // step_min):
+        over = given_mwh[..., first : first + per_day].cumsum(axis=-1) > allowed_mwh + slack_mwh
+        found += flag("storage_cycles", pond.name, over, "passes its daily cycle limit", first)
+
+    owed_mwh = min(pond.final_mwh - fill_mwh[steps:].sum(), fullest_mwh[-1])
+    low = level_mwh[..., -1:] < owed_mwh - slack_mwh
     problem = f"is too low to end the plan at {pond.final_mwh:g} MWh"
     return found + flag("storage_final_level", pond.name, low, problem, steps - 1)

@@ -1,9 +1,15 @@
 """What a generator holds besides thermal units: storage, solar and wind, and volume sold ahead."""
 
+import math
 from dataclasses import dataclass
 
 from models.errors import require
 from models.numerics.arrays import Floats
+
+# A measurement may miss its range by this share of the range's top. More is taken for a mistake.
+MEASURING_SLACK = 0.05
+# Enough to shed a level that was measured too high.
+_LEAST_CYCLES_PER_DAY = 0.1
 
 
 @dataclass(frozen=True)
@@ -14,11 +20,16 @@ class StoragePlant:
     generate_mw: float
     pump_mw: float
     efficiency: float
+    # Per MWh given out.
+    wear_jpy_per_mwh: float = 0.0
+    # By slot of the plan, the most in either direction. Slots beyond its end have no limit.
+    available_mw: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
         require(self.generate_mw > 0, "generate_mw", "must be above 0.")
         require(self.pump_mw >= 0, "pump_mw", "must be 0 or more.")
         require(0 < self.efficiency <= 1, "efficiency", "must be a share, such as 0.7.")
+        require(self.wear_jpy_per_mwh >= 0, "wear_jpy_per_mwh", "must be 0 or more.")
 
 
 @dataclass(frozen=True)
@@ -33,12 +44,28 @@ class Pond:
     # The least level at the end of a plan; without it the pond would be drained for free.
     final_mwh: float
     plants: tuple[StoragePlant, ...]
+    # A cycle gives out the range from min_mwh to max_mwh. Days run from midnight.
+    max_cycles_per_day: float = math.inf
 
     def __post_init__(self) -> None:
         require(0 <= self.min_mwh < self.max_mwh, "max_mwh", "must be above min_mwh, and it 0+.")
-        for field in ("initial_mwh", "final_mwh"):
-            within = self.min_mwh <= getattr(self, field) <= self.max_mwh
-            require(within, field, "must lie between min_mwh and max_mwh.")
+        between = "must lie between min_mwh and max_mwh."
+        require(self.may_begin_at(self.initial_mwh), "initial_mwh", between)
+        require(self.min_mwh <= self.final_mwh <= self.max_mwh, "final_mwh", between)
+        require(
+            self.max_cycles_per_day >= _LEAST_CYCLES_PER_DAY,
+            "max_cycles_per_day",
+            f"must be {_LEAST_CYCLES_PER_DAY} or more. Leave it empty for no limit.",
+        )
+
+    @property
+    def max_mwh_per_day(self) -> float:
+        return self.max_cycles_per_day * (self.max_mwh - self.min_mwh)
+
+    def may_begin_at(self, level_mwh: float) -> bool:
+        """A plan can begin slightly outside the range, and returns to it as fast as it can."""
+        slack_mwh = min(MEASURING_SLACK * self.max_mwh, self.max_mwh_per_day)
+        return self.min_mwh - slack_mwh <= level_mwh <= self.max_mwh + slack_mwh
 
 
 @dataclass(frozen=True)

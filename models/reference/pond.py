@@ -1,27 +1,36 @@
 """A pond and its plants, (2.13) to (2.17), as a Pyomo block."""
 
+import math
 from typing import Any
 
 import pyomo.environ as pyo
 
 from models.fleet.assets import Pond
-from models.markets.jepx import SLOT_H
-from models.storage.model import last_level_mwh
+from models.markets.jepx import SLOT_H, SLOTS_PER_DAY, days_spanned
+from models.storage.limits import level_limits_mwh, ratings_mw
 
 
 def add_pond(block: Any, pond: Pond, slots: int, *, exclusive: bool = True) -> None:
     """Fill a Pyomo block with one scenario's operation. `output_mw[t]` is the net of all plants.
 
+    `wear_jpy` is for the caller to take off its objective.
     `exclusive=False` leaves out the binaries, which is exact where more output is never worse.
     """
     plants, times = pond.plants, range(slots)
     numbers = range(len(plants))
-    block.generate_mw = pyo.Var(numbers, times, bounds=lambda _, h, t: (0, plants[h].generate_mw))
-    block.pump_mw = pyo.Var(numbers, times, bounds=lambda _, h, t: (0, plants[h].pump_mw))
-    block.level_mwh = pyo.Var(times, bounds=(pond.min_mwh, pond.max_mwh))
-    block.last_level = pyo.Constraint(
-        expr=block.level_mwh[slots - 1] >= last_level_mwh(pond, slots)
-    )
+    generate_mw, pump_mw = ratings_mw(pond, slots).tolist()
+    least_mwh, most_mwh = (limit.tolist() for limit in level_limits_mwh(pond, slots))
+    block.generate_mw = pyo.Var(numbers, times, bounds=lambda _, h, t: (0, generate_mw[h][t]))
+    block.pump_mw = pyo.Var(numbers, times, bounds=lambda _, h, t: (0, pump_mw[h][t]))
+    block.level_mwh = pyo.Var(times, bounds=lambda _, t: (least_mwh[t], most_mwh[t]))
+    worn = (plants[h].wear_jpy_per_mwh * mw for (h, _), mw in block.generate_mw.items())
+    block.wear_jpy = pyo.Expression(expr=SLOT_H * sum(worn))
+
+    @block.Constraint(range(days_spanned(slots) if pond.max_mwh_per_day < math.inf else 0))
+    def daily_cycles(b: Any, day: int) -> Any:
+        today = times[day * SLOTS_PER_DAY : (day + 1) * SLOTS_PER_DAY]
+        given_mw = sum(b.generate_mw[h, t] for h in numbers for t in today)
+        return SLOT_H * given_mw <= pond.max_mwh_per_day
 
     @block.Expression(times)
     def output_mw(b: Any, t: int) -> Any:

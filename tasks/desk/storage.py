@@ -33,6 +33,8 @@ def _pond(records: list[Record], names: Names) -> Pond:
     with first.located():
         min_mwh, max_mwh, initial_mwh, final_mwh = map(first.number, _LEVELS)
         pond = Pond("", read_area(first), min_mwh, max_mwh, initial_mwh, final_mwh, ())
+        within = min_mwh <= initial_mwh <= max_mwh
+        require(within, "initial_mwh", "must lie between min_mwh and max_mwh.")
     plants = tuple(_plant(record, pond, names) for record in records)
     with first.located():
         name = first.texts["pond"] or first.texts["plant"]
