@@ -2,7 +2,7 @@
 
 Parts: `thesis` (the four cases, tables 2.3 and 2.4), `direct` (the same, beside the direct model),
 `small` (a cut of it that the direct model can solve), `buy` (may buy at spot), `tight` (more
-bilateral demand), `large` (200 scenarios).
+bilateral demand), `large` (200 scenarios), and `desk`: a desk's default plan in many real weeks.
 """
 
 import math
@@ -16,6 +16,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from benchmarks import week_risk_desk
 from benchmarks.common import CASES, parser, peak_memory, print_table, verdict
 from data_checks.audit.week_risk import audit_week_risk
 from models.errors import SolveError
@@ -38,7 +39,7 @@ from tasks.market.parsers.recognise import parse_market_file
 from tasks.market.publication import published_at
 from tasks.runtime.solver_process import SolverProcess
 
-PARTS = ("thesis", "direct", "small", "buy", "tight", "large")
+PARTS = ("thesis", "direct", "small", "buy", "tight", "large", "desk")
 # Table 2.2's prices suit a mean spot price near the thesis's 12.58 yen/kWh, as this week's is.
 START = date(2025, 10, 4)
 SHARE, TIGHT_SHARE = 0.3, 0.4
@@ -198,8 +199,14 @@ def main() -> None:
     arguments.add_argument("--fresh", type=int, default=200, help="Scenarios to score plans on.")
     arguments.add_argument("--large-limit", type=float, default=40, help="Seconds for each case.")
     arguments.add_argument("--lp", choices=("choose", "ipm"), default="choose", help="In HiGHS.")
+    week_risk_desk.add_arguments(arguments)
     options = arguments.parse_args()
-    parts, study = set(options.parts), Study(fit_real_data(options.data), options.seed)
+    parts = set(options.parts)
+    if "desk" in parts:
+        week_risk_desk.report(options)
+    if parts == {"desk"}:
+        return
+    study = Study(fit_real_data(options.data), options.seed)
     case, small = study.case(20), replace(study, slots=48, share=SHARE / 4).case(4)
     small = replace(small, units=small.units[::4])
     print(

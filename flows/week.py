@@ -40,7 +40,7 @@ def week_flow(
     start: date | None = None,
     plan: Literal["risk", "reserve"] | None = None,
     offline: bool = False,
-    objective: Literal["expected", "var", "cvar"] | None = None,
+    objective: Literal["robust", "expected", "var", "cvar"] | None = None,
     confidence: float | None = None,
     time_limit_s: float | None = None,
 ) -> Any:

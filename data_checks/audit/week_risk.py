@@ -39,6 +39,17 @@ def audit_week_risk(
     return AuditReport(tuple(found), _CHECKS[:-1] if files is None else _CHECKS)
 
 
+def audit_replay(case: RiskCase, planned: Operation, replayed: Operation) -> AuditReport:
+    """The stated figures come from `replayed`, so it must be the same plan, and keep every rule."""
+    found = operation_violations(case, replayed)
+    if replayed.forwards != planned.forwards:
+        found.append(Violation("same_plan", case.area, "sells other forwards in fresh scenarios"))
+    for unit, old, new in zip(case.units, planned.schedules, replayed.schedules, strict=False):
+        differs = (new.phase[:1] != old.phase[:1]) | (new.band[:1] != old.band[:1])
+        found += flag("same_plan", unit.unit.name, differs, "has other states in fresh scenarios")
+    return AuditReport(tuple(found), _CHECKS[:4])
+
+
 def operation_violations(case: RiskCase, operation: Operation) -> list[Violation]:
     shape = case.spot_jpy_per_kwh.shape
     tables = [

@@ -1,8 +1,9 @@
 """`koma week`."""
 
+from collections.abc import Iterator, Mapping
 from datetime import date
 from enum import StrEnum
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -26,6 +27,7 @@ class WeekPlan(StrEnum):
 
 
 class Measure(StrEnum):
+    robust = "robust"
     expected = "expected"
     var = "var"
     cvar = "cvar"
@@ -42,7 +44,8 @@ def week(
     ] = None,
     plan: Annotated[WeekPlan | None, typer.Option(help="Default: both.")] = None,
     objective: Annotated[
-        Measure | None, typer.Option(help="What the risk plan maximises. Default: as in koma.toml.")
+        Measure | None,
+        typer.Option(help="Of the risk plan; var is the thesis's. Default: as in koma.toml."),
     ] = None,
     confidence: Annotated[
         float | None,
@@ -78,21 +81,38 @@ def week(
 
 def _print(outcome: "Outcome") -> None:
     summary, say = outcome.summary, console().print
-    synthetic = " (synthetic data: not for trading)" if summary["synthetic"] else ""
-    say(f"Week from {summary['start']}, {summary['plan']} plan{synthetic}", style="bold")
-    measure = "Profit"
+    unreal = ["synthetic data"] * summary["synthetic"]
+    unreal += [f"invented {name}" for name in summary["invented_inputs"]]
+    caution = f" ({', '.join(unreal)}: not for trading)" if unreal else ""
+    say(f"Week from {summary['start']}, {summary['plan']} plan{caution}", style="bold")
+    searched = "Profit"
     if summary["plan"] == "risk":
-        level = f"{100 * summary['confidence']:g}%"
-        names = {"expected": "Expected profit", "var": f"{level} VaR", "cvar": f"{level} CVaR"}
-        measure = names[summary["objective"]]
-        sold = (
-            f"{f['name']} ({f['kind']}, {f['volume_mw']:,g} MW at {f['price_jpy_per_kwh']:g})"
-            for f in summary["forwards"]
-        )
-        say(f"  Forwards to sell: {', '.join(sold) or 'none'}")
-    say(f"  {measure}: {summary['objective_jpy']:,.0f} yen")
+        for line in _risk_lines(summary):
+            say(f"  {line}")
+        searched = f"Maximised in {summary['scenarios']} planned scenarios, {summary['maximised']}"
+    say(f"  {searched}: {summary['objective_jpy']:,.0f} yen")
     say(
         f"  Upper bound: {summary['upper_bound_jpy']:,.0f} yen "
         f"(gap {summary['gap']:.2%}, {summary['solve_seconds']:.1f} s)"
     )
+    say(f"  Initial state: {summary['initial_state']}")
     say(f"  Report: {outcome.folder / 'report.html'}")
+
+
+def _risk_lines(summary: Mapping[str, Any]) -> Iterator[str]:
+    level, sample = f"{100 * summary['confidence']:g}%", summary["stated_from"]
+    basis = f"from {summary[sample]['scenarios']:,} {sample} scenarios"
+    if interval := summary["var_interval_jpy"]:
+        basis += f"; sampling error {(interval[1] - interval[0]) / 2:,.0f} yen"
+    yield f"{level} VaR: {summary['var_jpy']:,.0f} yen ({basis})"
+    yield f"{level} CVaR: {summary['cvar_jpy']:,.0f} yen"
+    yield f"Expected profit: {summary['expected_profit_jpy']:,.0f} yen"
+    plans = summary["selection"]["plans"] if summary["selection"] else []
+    for chosen in (each for each in plans[1:] if each["chosen"]):
+        gain, cost = (chosen[key] - plans[0][key] for key in ("var_jpy", "expected_profit_jpy"))
+        yield f"Against --objective expected: VaR {gain:+,.0f} yen, mean {cost:+,.0f} yen"
+    sold = (
+        f"{f['name']} ({f['kind']}, {f['volume_mw']:,g} MW at {f['price_jpy_per_kwh']:g})"
+        for f in summary["forwards"]
+    )
+    yield f"Forwards to sell: {', '.join(sold) or 'none'}"

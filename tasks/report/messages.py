@@ -99,8 +99,39 @@ TRANSLATIONS = {
         "{0} の電源等コードは仮の値です。"
         "koma.toml の participant.eprx_resources に指定してください。"
     ),
-    "{} is still the invented example. Edit it, or remove it.": (
-        "{0} は架空の例のままです。書き換えるか、削除してください。"
+    "{} still has {} row(s) of the invented example, which this plan leaves out. "
+    "Edit them, or remove them.": (
+        "{0} に架空の例が{1}行残っています。この計画には含めていません。"
+        "書き換えるか、削除してください。"
+    ),
+    "forward_candidates.csv offers nothing for {} this week, so none is sold.": (
+        "forward_candidates.csv に今週の {0} の候補がないため、先渡は売りません。"
+    ),
+    "The plan for {} is unusable, and is passed over.": "{0} の計画は読めず、用いていません。",
+    "The last daily plan, for {}, is too old to begin this week from. "
+    "Give the units' state in state.csv.": (
+        "最後の日次計画（{0}）は古いため、週初の状態に用いていません。"
+        "state.csv に状態を指定してください。"
+    ),
+    "The figures come from the scenarios that the plan was made for, which flatter it.": (
+        "数値は計画に用いたシナリオによるもので、実際より良く見えます。"
+    ),
+    "Raise week_risk.fresh_scenarios.": "week_risk.fresh_scenarios を増やしてください。",
+    "{} of fresh scenarios fall below the VaR that this plan maximised. "
+    'With week_risk.objective = "robust", the plan is chosen to hold in unseen ones.': (
+        "未使用のシナリオの{0}が、この計画の最大化したVaRを下回ります。"
+        'week_risk.objective = "robust" では、未使用のシナリオで評価して計画を選びます。'
+    ),
+    "Too few weeks of prices are stored to tell how far a week's level can move, so the risk "
+    "is understated. Load a year with `koma fetch` or `koma ingest`.": (
+        "価格の履歴が短く、週全体の価格水準の変動を推定できないため、リスクは過小評価です。"
+        "`koma fetch` か `koma ingest` で1年分を読み込んでください。"
+    ),
+    "{} fresh scenarios are too few for a steady VaR at this confidence.": (
+        "未使用のシナリオが{0}件では、この信頼水準のVaRは安定しません。"
+    ),
+    "The plan falls short of what is owed in {} of {} fresh scenarios, by up to {} MW.": (
+        "未使用の{1}シナリオのうち{0}件で供給が不足します。最大は {2} MW です。"
     ),
     "This week's forwards stopped trading at {}, and the plan uses only what was known then.": (
         "この週の先渡は {0} に取引を終えています。計画はその時点の情報だけを用いています。"

@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
-from importlib import resources
 from pathlib import Path
 
 import numpy as np
@@ -14,21 +13,23 @@ from models.fleet.case import FleetState
 from models.markets.history import MarketHistory
 from models.markets.jepx import FLOOR_JPY_PER_KWH
 from models.numerics.arrays import Floats
-from models.week.risk.forwards import SATURDAY, WEEK_SLOTS, forward_gate
+from models.week.risk.case import SupplyContract
+from models.week.risk.forwards import SATURDAY, WEEK_SLOTS, Forward, forward_gate
 from models.week.risk.scenarios import Series, fit_week_model
 from tasks.desk.files import table_file
-from tasks.desk.load import load_desk
-from tasks.desk.state import read_actual_state
+from tasks.desk.load import input_files, load_desk
 from tasks.runtime import clock
 from tasks.settings.loader import load_settings
 from tasks.settings.schema import Settings
 from tasks.store.history import load_history
-from tasks.week.tables import WEEK_TABLES
+from tasks.week.examples import is_example, unedited
+from tasks.week.opening import Origin, week_opening
+from tasks.week.tables import WEEK_TABLES, Candidate, read_candidates, read_supply_contracts
 from tasks.workspace import Workspace
 
 # Covers the longest fit, and demand history that ends a year before the week.
 _HISTORY_DAYS = 2 * 366
-_EXAMPLE_AREA = "tokyo"
+_DEMO_NOTICE = "DEMO.txt"
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,7 @@ class WeekInputs:
     known_at: datetime
     settings: Settings
     desk: Desk
-    # From state.csv. The plan for the Friday before does not exist yet when a week is planned.
+    # None: as the fleet file says.
     state: FleetState | None
     # Only what was public at `known_at`.
     history: MarketHistory
@@ -46,6 +47,34 @@ class WeekInputs:
     fallbacks: tuple[str, ...] = ()
     # Those of `WEEK_TABLES` that are in use, by name.
     tables: Mapping[str, Path] = field(default_factory=dict)
+    origin: Origin = field(default_factory=Origin)
+
+    @property
+    def is_demo(self) -> bool:
+        return self.history.synthetic and (self.workspace.root / _DEMO_NOTICE).is_file()
+
+    def candidates(self) -> tuple[list[Candidate], list[str]]:
+        """The forwards that the desk could sell for this week, and warnings."""
+        path = self.tables.get("forward_candidates")
+        listed = read_candidates(path, self.start) if path else ()
+        own = [each for each in listed if self._counts(each.forward)]
+        return own, _left_out(path, len(listed) - len(own))
+
+    def supplies(self) -> tuple[list[SupplyContract], list[str]]:
+        """The supply contracts in force in this week, and warnings."""
+        path = self.tables.get("supply_contracts")
+        listed = read_supply_contracts(path) if path else ()
+        own = [each for each in listed if self._counts(each)]
+        in_force = [each for each in own if each.in_force(self.start, WEEK_SLOTS).any()]
+        return in_force, _left_out(path, len(listed) - len(own))
+
+    def _counts(self, row: SupplyContract | Forward) -> bool:
+        return self.is_demo or not is_example(row)
+
+    def invented_files(self) -> list[str]:
+        """The unedited examples that the plans do use, such as the fleet of a new workspace."""
+        weekly = self.tables.values() if self.is_demo else ()
+        return unedited([*input_files(self.workspace), *weekly])
 
     def spot_history(self, area: str) -> Series:
         spot = self.history.spot
@@ -87,34 +116,21 @@ def load_week_inputs(
         notes.append(f"Stored spot prices end on {last_day}, so the week is planned from those.")
     if start.weekday() != SATURDAY:
         notes.append(f"JEPX's weeks run from Saturday to Friday, and {start} is a {start:%A}.")
-    state = read_actual_state(workspace, desk, start)
-    tables, examples = _tables(workspace, desk, history)
+    state, origin, state_notes = week_opening(workspace, desk, start)
+    tables = {name: path for name in WEEK_TABLES if (path := table_file(workspace, name))}
     return WeekInputs(
         *(workspace, start, known_at, settings, desk, state, history),
-        *((*notes, *examples), tuple(fallbacks), tables),
+        *((*notes, *state_notes), tuple(fallbacks), tables, origin),
     )
 
 
-def _tables(
-    workspace: Workspace, desk: Desk, history: MarketHistory
-) -> tuple[dict[str, Path], list[str]]:
-    """What `koma init` wrote is named as invented, and never stands in the way of a plan."""
-    tables = {name: path for name in WEEK_TABLES if (path := table_file(workspace, name))}
-    has_demand = "demand" in tables or (history.demand["area"] == _EXAMPLE_AREA).any()
-    notes = []
-    for name, path in list(tables.items()):
-        example = resources.files("deployments") / "example" / path.name
-        if not example.is_file() or example.read_bytes().split() != path.read_bytes().split():
-            continue
-        if _EXAMPLE_AREA in desk.areas and (has_demand or name != "supply_contracts"):
-            notes.append(f"{path.name} is still the invented example. Edit it, or remove it.")
-        else:
-            del tables[name]
-            notes.append(
-                f"{path.name} is still the invented example, and is left out for want of units "
-                "or demand history in Tokyo."
-            )
-    return tables, notes
+def _left_out(path: Path | None, rows: int) -> list[str]:
+    if not (path and rows):
+        return []
+    return [
+        f"{path.name} still has {rows} row(s) of the invented example, which this plan leaves out. "
+        "Edit them, or remove them."
+    ]
 
 
 def _require_recent(

@@ -10,6 +10,7 @@ from tasks.bids.read import SUMMARY_FILE
 from tasks.desk.load import input_files
 from tasks.publishing.artifacts import attach_table
 from tasks.publishing.folders import publish
+from tasks.report.words import Words
 from tasks.runtime.outcome import Outcome
 from tasks.week.inputs import WeekInputs
 
@@ -29,7 +30,10 @@ def publish_week(
         "known_at": inputs.known_at.isoformat(),
         "synthetic": inputs.history.synthetic,
         "fallback": " ".join(inputs.fallbacks) or None,
+        "invented_inputs": inputs.invented_files(),
         **figures,
+        "initial_state": inputs.origin.described(Words("en")),
+        "initial_state_from": inputs.origin.as_dict(),
         "warnings": list(dict.fromkeys([*figures["warnings"], *inputs.warnings])),
         "audit": audited.report.as_dict(),
     }

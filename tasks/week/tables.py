@@ -1,7 +1,7 @@
 """The desk's tables that only the weekly plans read."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from pathlib import Path
@@ -21,6 +21,7 @@ from tasks.tables.cells import parse_date
 from tasks.tables.grid import quoted
 from tasks.tables.limits import require_within
 from tasks.tables.table import Record, read_table
+from tasks.week.examples import is_example
 from tasks.workspace import Workspace
 
 WEEK_TABLES = ("forward_candidates", "supply_contracts", "demand")
@@ -111,9 +112,15 @@ def read_demand(path: Path, area: str, known_at: datetime) -> Series | None:
 def week_overview(workspace: Workspace, start: date) -> Iterator[str]:
     """For `koma check`, so that a mistake shows before the week's run meets it."""
     if path := table_file(workspace, "forward_candidates"):
-        yield f"Forward candidates for the week from {start}: {len(read_candidates(path, start))}"
+        forwards = [each.forward for each in read_candidates(path, start)]
+        yield f"Forward candidates for the week from {start}: {_counted(forwards)}"
     if path := table_file(workspace, "supply_contracts"):
-        yield f"Supply contracts of the weekly plans: {len(read_supply_contracts(path))}"
+        yield f"Supply contracts of the weekly plans: {_counted(read_supply_contracts(path))}"
+
+
+def _counted(rows: Sequence[Forward | SupplyContract]) -> str:
+    invented = sum(map(is_example, rows))
+    return f"{len(rows)}" + (f" ({invented} invented, which only a demo uses)" if invented else "")
 
 
 def _price(record: Record) -> float:

@@ -19,33 +19,47 @@ from models.week.risk.merit import cost_pieces
 from models.week.risk.plan import Operation
 
 _NOISE_MW = 1e-6
+_BLOCK = 100
 
 
 def dispatch(case: RiskCase, commitments: Sequence[Commitment], choice: int) -> Operation:
     forwards = case.choices[choice]
     program = _Program(case, commitments, forwards)
-    solution = np.array([program.solve(scenario) for scenario in range(case.count)])
+    outputs_mw = np.empty((len(commitments), case.count, case.slots))
+    flows_mw = [np.empty((case.count, *flows.shape)) for flows in program.flows]
+    # Thousands of whole solutions would not fit in memory.
+    for first in range(0, case.count, _BLOCK):
+        rows = slice(first, first + _BLOCK)
+        solution = np.array([program.solve(scenario) for scenario in range(case.count)[rows]])
+        for index, output_mw in enumerate(outputs_mw):
+            output_mw[rows] = program.output_mw(solution, index)
+        for flows, flow_mw in zip(program.flows, flows_mw, strict=True):
+            flow_mw[rows] = solution[:, flows]
     schedules = []
-    for index, unit in enumerate(commitments):
-        output_mw = np.clip(program.output_mw(solution, index), unit.low_mw, unit.high_mw)
+    for unit, output_mw in zip(commitments, outputs_mw, strict=True):
+        np.clip(output_mw, unit.low_mw, unit.high_mw, out=output_mw)
         phase, band = (np.tile(row, (case.count, 1)) for row in (unit.phase, unit.band))
         schedules.append(Schedule(phase, band, output_mw, np.zeros((0, *output_mw.shape))))
     ponds = [
-        netted(pond, *solution[:, flows].transpose(1, 2, 0, 3))
-        for pond, flows in zip(case.ponds, program.flows, strict=True)
+        netted(pond, *flow_mw.transpose(1, 2, 0, 3))
+        for pond, flow_mw in zip(case.ponds, flows_mw, strict=True)
     ]
     return operation_of(case, forwards, schedules, ponds)
 
 
 def replay(operation: Operation, case: RiskCase) -> Operation:
     """The same forwards and unit states, dispatched in other scenarios of the same week."""
+    return dispatch(case, commitments_of(operation, case), case.choice_of(operation.forwards))
+
+
+def commitments_of(operation: Operation, case: RiskCase) -> list[Commitment]:
     commitments = []
     for unit, plan in zip(case.units, operation.schedules, strict=True):
         commitment = commitment_along(unit, plan.phase[0], plan.band[0], plan.output_mw[0])
         if commitment is None:
             raise SolveError(f"{unit.unit.name} cannot follow the plan within its ramp limits.")
         commitments.append(commitment)
-    return dispatch(case, commitments, case.choice_of(operation.forwards))
+    return commitments
 
 
 def operation_of(

@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import Literal
 
 import numpy as np
+from scipy.special import bdtr
 
 from models.errors import require
 from models.numerics.arrays import Floats
@@ -61,6 +62,18 @@ class Objective:
             return float(profit_jpy.mean())
         measure = value_at_risk if self.name == "var" else conditional_value_at_risk
         return measure(profit_jpy, np.full(len(profit_jpy), 1 / len(profit_jpy)), self.confidence)
+
+
+def var_interval_jpy(profit_jpy: Floats, confidence: float) -> tuple[float, float] | None:
+    """Two of these independent profits that enclose the true VaR 19 times in 20, if any do."""
+    count = len(profit_jpy)
+    # The number of profits below the true VaR is binomial, whatever their distribution.
+    at_most = bdtr(np.arange(count + 1), count, 1 - confidence)
+    low, high = np.searchsorted(at_most, (0.025, 0.975)) - (1, 0)
+    if low < 0 or high >= count:
+        return None
+    rising_jpy = np.sort(profit_jpy)
+    return float(rising_jpy[low]), float(rising_jpy[high])
 
 
 def capped(weights: Floats, cap: float) -> Floats:

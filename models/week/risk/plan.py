@@ -25,6 +25,24 @@ class Operation:
 
 
 @dataclass(frozen=True)
+class Trial:
+    """One of several plans for a week, and its profit in each scenario that chooses among them."""
+
+    objective: Objective
+    forwards: tuple[Forward, ...]
+    profit_jpy: Floats
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The first trial is the plan for expected profit. `confidence` is of the VaR that chose."""
+
+    confidence: float
+    trials: tuple[Trial, ...]
+    chosen: int
+
+
+@dataclass(frozen=True)
 class RiskPlan:
     objective: Objective
     operation: Operation
@@ -32,6 +50,12 @@ class RiskPlan:
     upper_bound_jpy: float
     solve_seconds: float
     stopped_by: Stop
+    selection: Selection | None = None
+
+    @property
+    def confidence(self) -> float:
+        """The one that the desk asked for, at which VaR and CVaR are stated."""
+        return (self.selection or self.objective).confidence
 
     @property
     def objective_jpy(self) -> float:

@@ -6,6 +6,7 @@ one: demand reverts so slowly that, given its first value, its level would hardl
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 
@@ -90,11 +91,18 @@ class WeekModel:
     price: MeanReversion
     demand: MeanReversion | None = None
     correlation: float = 0.0
+    # Of the logarithm of a factor, with mean 1, on all of a scenario's prices. The thesis has none.
+    level_spread: float = 0.0
 
-    def draw(self, start: date, slots: int, count: int, seed: int) -> tuple[Floats, Floats]:
+    def draw(
+        self, start: date, slots: int, count: int, seed: int | Sequence[int]
+    ) -> tuple[Floats, Floats]:
         """Spot prices and demand by (scenario, slot). A larger count only adds scenarios."""
-        x, y = np.random.default_rng(seed).standard_normal((count, 2, slots)).swapaxes(0, 1)
-        spot = nearest_tick(self.price.paths(start, x))
+        random = np.random.default_rng(seed)
+        x, y = random.standard_normal((count, 2, slots)).swapaxes(0, 1)
+        spread = self.level_spread
+        level = random.spawn(1)[0].lognormal(-(spread**2) / 2, spread, (count, 1))
+        spot = nearest_tick(level * self.price.paths(start, x))
         if self.demand is None:
             return spot, np.zeros(spot.shape)
         z = self.correlation * x + math.sqrt(1 - self.correlation**2) * y

@@ -17,7 +17,6 @@ from models.week.risk.forwards import WEEK_SLOTS
 from models.week.risk.scenarios import fit_mean_reversion
 from tasks.week.demand import demand_history, demand_warnings
 from tasks.week.inputs import WeekInputs
-from tasks.week.tables import read_supply_contracts
 
 
 @dataclass(frozen=True)
@@ -35,7 +34,7 @@ def build_study(inputs: WeekInputs) -> ReserveStudy:
     # A limit that a unit can meet between two half hours may come too soon for five minutes.
     reconciled = [reconcile(in_five_minutes(case), STEP_MIN) for case in half_hourly]
     paths = {name: inputs.tables.get(name) for name in ("supply_contracts", "demand")}
-    supplies, supply_warnings = _supplies(inputs, paths["supply_contracts"], paths["demand"])
+    supplies, supply_warnings = _supplies(inputs, paths["demand"])
     contracts = (*desk.contracts(inputs.start, WEEK_SLOTS), *supplies)
     areas = sorted({each.area for each in desk.units} | {each.area for each in contracts})
     spot = {area: inputs.expected_spot(area) for area in areas}
@@ -97,14 +96,10 @@ def _market(
     return replace(assumed.market(product, spot, capacity), unqualified=unqualified), ratios
 
 
-def _supplies(
-    inputs: WeekInputs, path: Path | None, demand_path: Path | None
-) -> tuple[list[Contract], list[str]]:
+def _supplies(inputs: WeekInputs, demand_path: Path | None) -> tuple[list[Contract], list[str]]:
     """Contracts for a share of demand, at the demand expected."""
-    listed = read_supply_contracts(path) if path else ()
-    in_force = [each for each in listed if each.in_force(inputs.start, WEEK_SLOTS).any()]
+    in_force, warnings = inputs.supplies()
     contracts = []
-    warnings: list[str] = []
     for area in sorted({each.area for each in in_force}):
         own = [each for each in in_force if each.area == area]
         _, history = demand_history(inputs, area, demand_path)

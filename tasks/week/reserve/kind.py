@@ -14,7 +14,7 @@ from tasks.week.reserve.files import SHORTFALL_COLUMNS, reserve_files, shortfall
 from tasks.week.reserve.page import reserve_week_page
 from tasks.week.reserve.summary import reserve_summary
 
-_HEADLINE = ("objective_jpy", "upper_bound_jpy", "gap", "shortfall_mwh")
+_HEADLINE = ("objective_jpy", "upper_bound_jpy", "gap", "shortfall_mwh", "initial_state")
 
 
 def audit(week: ReserveWeek, plan: ReserveWeekPlan) -> Audited[ReserveWeekPlan]:

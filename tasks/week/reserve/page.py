@@ -8,10 +8,11 @@ from models.week.reserve.case import STEP_MIN, ReserveWeek, ReserveWeekPlan, slo
 from tasks.report import svg
 from tasks.report.axes import Axis, week_axis
 from tasks.report.charts import Band, Bars, Layer, Line, chart
-from tasks.report.page import Section, Status, render_page
+from tasks.report.page import Section, render_page
 from tasks.report.parts import Figure, first_and_rest, folded, note, table
 from tasks.report.timeline import unit_timeline
 from tasks.report.words import Words, number, percent
+from tasks.week.page import origin_note, week_status
 from tasks.week.reserve.files import shortfall_rows
 
 Summary = dict[str, Any]
@@ -35,18 +36,13 @@ def reserve_week_page(
             f"From {say.day(week.start)}, in five-minute steps; {len(week.units)} unit(s); {rule}",
             f"{say.day(week.start)}から5分刻み、{len(week.units)}台、{rule}",
         ),
-        Status(
-            say("The plan passed its audit", "計画は監査に合格しました"),
-            summary["fallback"],
-            summary["synthetic"],
-            warnings=summary["warnings"],
-        ),
+        week_status(say, summary),
         _headline(say, summary),
         [
             Section(say("Shortfalls", "不足"), _shortfalls(say, week, plan)),
             Section(say("Reserve", "調整力"), _reserve(say, week, plan, summary, slots)),
             Section(say("Supply and sales", "需給"), _supply(say, week, plan, slots)),
-            Section(say("Units", "発電機"), _units(say, week, plan)),
+            Section(say("Units", "発電機"), [*origin_note(say, summary), *_units(say, week, plan)]),
             Section(say("Profit", "利益"), _profit(say, summary)),
             Section(say("Prices", "価格"), _prices(say, week, slots)),
         ],

@@ -12,73 +12,93 @@ from models.errors import InputError
 from models.storage.model import level_warnings
 from models.week.risk.case import Bilateral, RiskCase
 from models.week.risk.forwards import WEEK_SLOTS, forward_gate
-from models.week.risk.scenarios import WeekModel, fit_week_model
+from models.week.risk.level import with_level_risk
+from models.week.risk.scenarios import Series, WeekModel, fit_week_model
 from tasks.week.demand import demand_history, demand_warnings
 from tasks.week.inputs import WeekInputs
-from tasks.week.tables import read_candidates, read_supply_contracts
 
 # A plan holds several tables of 336 slots for each.
 _MAX_UNIT_SCENARIOS = 100_000
+# Independent draws, so that the size of one set changes no other.
+_PLANNED, _FRESH, _SELECTION = range(3)
 
 
 @dataclass(frozen=True)
 class RiskStudy:
     case: RiskCase
-    # The same week in scenarios that the plan does not see.
+    # The same week in scenarios that neither make the plan nor choose it.
     fresh: RiskCase | None
     model: WeekModel
     demand_source: str | None
     warnings: tuple[str, ...]
     files_read: tuple[Path, ...]
+    # And in those that choose among plans, where the objective does so.
+    selection: RiskCase | None = None
 
 
 def build_study(inputs: WeekInputs) -> RiskStudy:
     settings, start, paths = inputs.settings.week_risk, inputs.start, inputs.tables
     area = _area(inputs.desk, settings.area)
     desk = replace(inputs.desk, units=tuple(u for u in inputs.desk.units if u.area == area))
-    _require_size(len(desk.units), max(settings.scenarios, settings.fresh_scenarios))
-    path = paths.get("forward_candidates")
-    candidates = read_candidates(path, start) if path else ()
-    listed = read_supply_contracts(paths["supply_contracts"]) if "supply_contracts" in paths else ()
-    supplies = [each for each in listed if each.in_force(start, WEEK_SLOTS).any()]
+    most = _MAX_UNIT_SCENARIOS // len(desk.units)
+    _require_size(len(desk.units), settings.scenarios)
+    candidates, candidate_warnings = inputs.candidates()
+    supplies, supply_warnings = inputs.supplies()
     own_supplies = [each for each in supplies if each.area == area]
     source, demand = (
         demand_history(inputs, area, paths.get("demand")) if own_supplies else (None, None)
     )
-    model = fit_week_model(inputs.spot_history(area), demand, settings.history_days)
+    model, model_warnings = _model(inputs, area, demand)
 
     units, unit_warnings = desk.unit_cases(start, WEEK_SLOTS, inputs.state)
     ponds = tuple(pond for pond in desk.ponds_from(inputs.state) if pond.area == area)
     fixed = desk.contracts(start, WEEK_SLOTS)
-    count = settings.scenarios + settings.fresh_scenarios
-    spot, demand_mw = model.draw(start, WEEK_SLOTS, count, inputs.settings.scenarios.seed)
 
-    def case_of(rows: slice) -> RiskCase:
-        shape = spot[rows].shape
-        bilaterals = [supply.under(demand_mw[rows], start) for supply in own_supplies] + [
-            Bilateral(c.name, np.broadcast_to(c.volume_mw, shape), c.price_jpy_per_kwh)
+    def case_of(count: int, stream: int) -> RiskCase:
+        seed = (inputs.settings.scenarios.seed, stream)
+        spot, demand_mw = model.draw(start, WEEK_SLOTS, min(count, most), seed)
+        bilaterals = [supply.under(demand_mw, start) for supply in own_supplies] + [
+            Bilateral(c.name, np.broadcast_to(c.volume_mw, spot.shape), c.price_jpy_per_kwh)
             for c in fixed
             if c.area == area
         ]
         forwards = tuple(each.forward for each in candidates if each.area == area)
         return RiskCase(
-            *(start, area, units, spot[rows], tuple(bilaterals), ponds, forwards),
+            *(start, area, units, spot, tuple(bilaterals), ponds, forwards),
             *(settings.calendar, settings.may_buy, settings.shortfall_jpy_per_kwh),
         )
 
-    case = case_of(slice(settings.scenarios))
+    case = case_of(settings.planned_scenarios, _PLANNED)
     groups = (inputs.desk.units, desk.ponds, fixed, supplies)
     placed = [(each.name, each.area) for group in groups for each in group]
     placed += [(each.forward.name, each.area) for each in candidates]
     warnings = (
+        *candidate_warnings,
+        *supply_warnings,
         *_left_out(case, desk, placed),
         *demand_warnings(inputs, own_supplies, demand, paths.get("demand")),
+        *model_warnings,
         *_gate_warnings(case, inputs),
         *unit_warnings,
         *(warning for pond in ponds for warning in level_warnings(pond, WEEK_SLOTS)),
     )
-    fresh = case_of(slice(settings.scenarios, None)) if settings.fresh_scenarios else None
-    return RiskStudy(case, fresh, model, source, warnings, tuple(paths.values()))
+    fresh = case_of(settings.fresh_scenarios, _FRESH) if settings.fresh_scenarios else None
+    chooses = settings.objective == "robust"
+    selection = case_of(settings.selection_scenarios, _SELECTION) if chooses else None
+    return RiskStudy(case, fresh, model, source, warnings, tuple(paths.values()), selection)
+
+
+def _model(inputs: WeekInputs, area: str, demand: Series | None) -> tuple[WeekModel, list[str]]:
+    settings, price = inputs.settings.week_risk, inputs.spot_history(area)
+    model = fit_week_model(price, demand, settings.history_days)
+    if not settings.level_risk:
+        return model, []
+    if widened := with_level_risk(model, price, inputs.start, settings.history_days):
+        return widened, []
+    return model, [
+        "Too few weeks of prices are stored to tell how far a week's level can move, so the risk "
+        "is understated. Load a year with `koma fetch` or `koma ingest`."
+    ]
 
 
 def _area(desk: Desk, chosen: str) -> str:
@@ -97,7 +117,7 @@ def _require_size(units: int, scenarios: int) -> None:
     if units * scenarios > _MAX_UNIT_SCENARIOS:
         raise InputError(
             f"{units:,} units times {scenarios:,} scenarios is above the weekly plan's limit of "
-            f"{_MAX_UNIT_SCENARIOS:,}. Lower week_risk.scenarios or week_risk.fresh_scenarios."
+            f"{_MAX_UNIT_SCENARIOS:,}. Lower week_risk.scenarios."
         )
 
 

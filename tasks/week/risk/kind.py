@@ -3,11 +3,12 @@
 from collections.abc import Mapping
 from typing import Any
 
-from data_checks.audit.week_risk import audit_week_risk
+from data_checks.audit.week_risk import audit_replay, audit_week_risk
 from models.week.risk.dispatch import replay
 from models.week.risk.method import plan_week
 from models.week.risk.objective import Objective
 from models.week.risk.plan import Operation, RiskPlan
+from models.week.risk.selection import plan_robust_week
 from tasks.bids.finish import Audited
 from tasks.settings.week_risk import WeekRiskSettings
 from tasks.week.kind import PlanKind, Tables
@@ -17,14 +18,18 @@ from tasks.week.risk.page import risk_page
 from tasks.week.risk.summary import risk_summary
 
 _HEADLINE = (
-    *("objective", "confidence", "objective_jpy", "upper_bound_jpy", "gap"),
-    *("expected_profit_jpy", "var_jpy", "cvar_jpy"),
+    *("var_jpy", "cvar_jpy", "expected_profit_jpy", "confidence", "stated_from", "objective"),
+    *("maximised", "objective_jpy", "upper_bound_jpy", "gap", "initial_state"),
 )
 
 
 def optimise(study: RiskStudy, settings: WeekRiskSettings) -> RiskPlan:
-    objective = Objective(settings.objective, settings.confidence)
-    return plan_week(study.case, objective, settings.gap, settings.time_limit_s)
+    limits = settings.gap, settings.time_limit_s
+    if settings.objective != "robust":
+        return plan_week(study.case, Objective(settings.objective, settings.confidence), *limits)
+    # A study that was built for another objective has only its own scenarios to choose on.
+    unseen = study.selection or study.case
+    return plan_robust_week(study.case, unseen, settings.confidence, *limits)
 
 
 def audit(study: RiskStudy, plan: RiskPlan) -> Audited[RiskPlan]:
@@ -33,7 +38,11 @@ def audit(study: RiskStudy, plan: RiskPlan) -> Audited[RiskPlan]:
 
 
 def score(study: RiskStudy, plan: RiskPlan) -> Operation | None:
-    return replay(plan.operation, study.fresh) if study.fresh else None
+    if study.fresh is None:
+        return None
+    fresh = replay(plan.operation, study.fresh)
+    audit_replay(study.fresh, plan.operation, fresh).require_pass()
+    return fresh
 
 
 def _tables(study: RiskStudy, plan: RiskPlan, summary: Mapping[str, Any]) -> Tables:

@@ -6,17 +6,20 @@ import numpy as np
 
 from models.numerics.arrays import Floats
 from models.week.risk.case import RiskCase
+from models.week.risk.objective import Objective
 from models.week.risk.plan import Operation, RiskPlan
 from tasks.report import svg
 from tasks.report.axes import Axis, week_axis
 from tasks.report.charts import Band, Bars, Layer, Line, Marker, chart, histogram
-from tasks.report.page import Section, Status, render_page
+from tasks.report.page import Section, render_page
 from tasks.report.parts import Figure, note, table
 from tasks.report.timeline import unit_timeline
 from tasks.report.words import Words, number, percent
+from tasks.week.page import origin_note, week_status
 from tasks.week.risk.files import balance, beyond_capacity_mw, forward_rows
 
 Summary = dict[str, Any]
+_MEASURES = ("var_jpy", "cvar_jpy", "expected_profit_jpy", "worst_jpy")
 
 
 def risk_page(
@@ -34,19 +37,18 @@ def risk_page(
             f"{say.area(case.area)}, from {say.day(case.start)}; {case.count} scenarios; {rule}",
             f"{say.area(case.area)}、{say.day(case.start)}から、{case.count}シナリオ、{rule}",
         ),
-        Status(
-            say("The plan passed its audit", "計画は監査に合格しました"),
-            summary["fallback"],
-            summary["synthetic"],
-            warnings=summary["warnings"],
-        ),
+        week_status(say, summary),
         _headline(say, plan, summary),
         [
             Section(say("Forwards", "先渡"), _forwards(say, case, operation)),
             Section(say("Profit", "利益"), _profit(say, operation, fresh, summary)),
+            Section(say("Choice of plan", "計画の選択"), _choice(say, plan, summary)),
             Section(say("Supply and sales", "需給"), _supply(say, case, operation, week)),
             Section(say("Shortfalls", "不足"), _shortfalls(say, case, operation, week)),
-            Section(say("Units", "発電機"), _units(say, case, operation, week)),
+            Section(
+                say("Units", "発電機"),
+                [*origin_note(say, summary), *_units(say, case, operation, week)],
+            ),
             Section(say("Storage", "貯蔵"), _storage(say, case, operation, week)),
             Section(say("Scenarios", "シナリオ"), _scenarios(say, case, summary, week)),
         ],
@@ -54,26 +56,25 @@ def risk_page(
 
 
 def _headline(say: Words, plan: RiskPlan, summary: Summary) -> list[Figure]:
-    sold, expected = plan.operation.forwards, say("Expected profit", "期待利益")
-    label = expected if plan.objective.name == "expected" else plan.objective.label
-    gap = percent(plan.gap, 2)
-    figures = [
-        Figure(label, say.yen(plan.objective_jpy), say("maximised", "最大化の対象")),
-        Figure(
-            say("Upper bound", "上界"),
-            say.yen(plan.upper_bound_jpy),
-            say(f"no plan is over {gap} better", f"改善の余地は最大{gap}"),
-        ),
+    sold, level = plan.operation.forwards, _level(summary)
+    count = number(summary[summary["stated_from"]]["scenarios"])
+    basis = say(f"in {count} planned scenarios", f"計画に用いた{count}シナリオで評価")
+    if summary["fresh"]:
+        basis = say(f"in {count} fresh scenarios", f"未使用の{count}シナリオで評価")
+    return [
+        Figure(f"{level} VaR", say.yen(summary["var_jpy"]), basis),
+        Figure(f"{level} CVaR", say.yen(summary["cvar_jpy"]), basis),
+        Figure(say("Expected profit", "期待利益"), say.yen(summary["expected_profit_jpy"]), basis),
         Figure(
             say("Forwards to sell", "先渡の売り"),
             " + ".join(number(f.volume_mw) for f in sold) + " MW" if sold else say("None", "なし"),
             ", ".join(forward.name for forward in sold),
         ),
-        Figure(say("Worst scenario", "最悪シナリオ"), say.yen(summary["worst_jpy"])),
     ]
-    if plan.objective.name != "expected":
-        figures.insert(3, Figure(expected, say.yen(summary["expected_profit_jpy"])))
-    return figures
+
+
+def _level(summary: Summary) -> str:
+    return f"{100 * summary['confidence']:g}%"
 
 
 def _forwards(say: Words, case: RiskCase, operation: Operation) -> list[str]:
@@ -104,35 +105,77 @@ def _forwards(say: Words, case: RiskCase, operation: Operation) -> list[str]:
 def _profit(
     say: Words, operation: Operation, fresh: Operation | None, summary: Summary
 ) -> list[str]:
-    level = f"{100 * summary['confidence']:g}%"
-    samples = [(say("Planned scenarios", "計画に用いたシナリオ"), operation, summary)]
+    samples = [(say("Planned scenarios", "計画に用いたシナリオ"), operation, summary["planned"])]
     if fresh:
-        samples.append((say("Fresh scenarios", "未使用のシナリオ"), fresh, summary["fresh"]))
-    keys = ("expected_profit_jpy", "var_jpy", "cvar_jpy", "worst_jpy")
-    header = [
-        *("", say("Count", "件数"), say("Expected", "期待値"), f"{level} VaR", f"{level} CVaR"),
-        *(say("Worst", "最悪"), say("Below the planned VaR", "計画のVaRを下回る割合")),
-    ]
+        samples.insert(0, (say("Fresh scenarios", "未使用のシナリオ"), fresh, summary["fresh"]))
+    header = ["", say("Count", "件数"), *_measure_names(say, summary)]
     rows = [
-        (name, of["scenarios"], *(say.yen(of[key]) for key in keys), percent(of["share_below_var"]))
-        for name, _, of in samples
+        (name, of["scenarios"], *(say.yen(of[key]) for key in _MEASURES)) for name, _, of in samples
     ]
     markers = [
-        Marker(say("Planned VaR", "計画のVaR"), summary["var_jpy"] / 1e6, svg.RED),
-        Marker(say("Planned mean", "計画の期待値"), summary["expected_profit_jpy"] / 1e6),
+        Marker(f"{_level(summary)} VaR", summary["var_jpy"] / 1e6, svg.RED),
+        Marker(say("Expected", "期待値"), summary["expected_profit_jpy"] / 1e6),
     ]
     share = say("% of scenarios", "シナリオの割合（%）")
     charts = [
         histogram(sample.profit_jpy / 1e6, None, say.million_yen, share, markers, name)
         for name, sample, _ in samples
     ]
+    return [table(header, rows), *([note(_fresh_remark(say, summary))] if fresh else []), *charts]
+
+
+def _measure_names(say: Words, summary: Summary) -> list[str]:
+    level = _level(summary)
+    return [f"{level} VaR", f"{level} CVaR", say("Expected", "期待値"), say("Worst", "最悪")]
+
+
+def _fresh_remark(say: Words, summary: Summary) -> str:
     remark = say(
-        "A plan looks its best in the scenarios that it was made for. Fresh ones come from the "
-        "same model, and keep its forwards and unit states.",
-        "計画は、作成に用いたシナリオでは良く見えます。未使用のシナリオは同じモデルから生成し、"
-        "先渡と発電機の状態を固定して評価しています。",
+        "Fresh scenarios had no part in making or choosing the plan, and keep its forwards and "
+        "unit states. They come from the same model, which knows no spikes or crises.",
+        "未使用のシナリオは計画の作成にも選択にも用いておらず、先渡と発電機の状態を固定して評価しています。"
+        "同じモデルから生成しており、価格の急騰や危機は含みません。",
     )
-    return [table(header, rows), *([note(remark)] if fresh else []), *charts]
+    if summary["var_interval_jpy"]:
+        low, high = map(say.yen, summary["var_interval_jpy"])
+        remark += say(
+            f" Sampling puts the model's VaR between {low} and {high}, 19 times in 20.",
+            f"モデル上のVaRの95%信頼区間は{low}〜{high}です。",
+        )
+    return remark
+
+
+def _choice(say: Words, plan: RiskPlan, summary: Summary) -> list[str]:
+    def name(objective: Objective) -> str:
+        return say(objective.label, "期待利益" if objective.name == "expected" else objective.label)
+
+    value, bound = say.yen(plan.objective_jpy), say.yen(plan.upper_bound_jpy)
+    maximised, gap = name(plan.objective), percent(plan.gap, 2)
+    proof = say(
+        f"The plan maximises {maximised} in the planned scenarios, where that is {value}. "
+        f"The upper bound there is {bound}, so no plan is over {gap} better.",
+        f"この計画は、計画に用いたシナリオでの{maximised}を最大化しています（{value}）。"
+        f"上界は{bound}で、改善の余地は最大{gap}です。",
+    )
+    if plan.selection is None:
+        return [note(proof)]
+    header = [say("Plan for", "最大化の対象"), say("Chosen", "採用"), say("Forwards", "先渡")]
+    rows = [
+        (
+            *(name(trial.objective), say("Yes", "採用") if of["chosen"] else "–"),
+            ", ".join(of["forwards"]) or "–",
+            *(say.yen(of[key]) for key in _MEASURES),
+        )
+        for trial, of in zip(plan.selection.trials, summary["selection"]["plans"], strict=True)
+    ]
+    count = number(summary["selection"]["scenarios"])
+    rule = say(
+        f"These figures are from {count} further scenarios, used only to choose. The plan for "
+        "expected profit stands unless another's VaR is higher by more than chance.",
+        f"選択専用の{count}シナリオでの値です。"
+        "VaRが偶然の範囲を超えて高い計画がなければ、期待利益の計画を採用します。",
+    )
+    return [table([*header, *_measure_names(say, summary)], rows), note(rule), note(proof)]
 
 
 def _supply(say: Words, case: RiskCase, operation: Operation, week: Axis) -> list[str]:
@@ -223,6 +266,12 @@ def _scenarios(say: Words, case: RiskCase, summary: Summary, week: Axis) -> list
             digits=2,
         )
     )
+    if model["level_spread"]:
+        spread = percent(model["level_spread"])
+        english = f"A whole week's prices also move together, by about {spread}, as in the past."
+        parts.append(
+            note(say(english, f"過去の実績に合わせ、週全体の価格水準も約{spread}変動します。"))
+        )
     if model["demand"]:
         source, rho = model["demand"]["source"], number(model["correlation"], 2)
         source = say(source, "エリア需給実績") if source == "area actuals" else source
