@@ -1,5 +1,7 @@
 """The real market files as a history, through the same parsers and store as `koma ingest`."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date, timedelta
 from pathlib import Path
 
@@ -17,14 +19,23 @@ _EPRX_FILES = (
 )
 
 
-def real_history(data: Path) -> MarketHistory:
-    """Spot prices and EPRX results. The store is built once, under benchmarks/out/."""
-    workspace = Workspace(OUT / "market")
-    loaded = workspace.root / "loaded.txt"
+def real_history(data: Path, weather: bool = False) -> MarketHistory:
+    """Spot prices, EPRX results and, if asked for, JMA's forecasts as issued before each gate."""
     spot = sorted(data.glob("jepx/spot_summary_*.csv"))
     if not spot:
         raise SystemExit(f"{data} has no jepx/spot_summary_*.csv. Name the folder with --data.")
     paths = [*spot, *(path for pattern in _EPRX_FILES for path in sorted(data.glob(pattern)))]
+    history = stored_history("market", paths)
+    if not weather:
+        return history
+    jma = stored_history("jma", [data / "weather" / "jma_day_before.csv"])
+    return replace(history, bulletins=jma.bulletins)
+
+
+def stored_history(name: str, paths: Sequence[Path]) -> MarketHistory:
+    """Each store is built once, under benchmarks/out/."""
+    workspace = Workspace(OUT / name)
+    loaded = workspace.root / "loaded.txt"
     listing = "\n".join(f"{path.name} {path.stat().st_size}" for path in paths)
     if not loaded.is_file() or loaded.read_text(encoding="utf-8") != listing:
         from tasks.market.ingest import ingest_files

@@ -16,7 +16,13 @@ from data_checks.suites.checks import (
     within,
 )
 from data_checks.suites.library import expectations
-from models.markets.jepx import AREAS, CAP_JPY_PER_KWH, FLOOR_JPY_PER_KWH, TICK_JPY_PER_KWH
+from models.markets.jepx import (
+    AREAS,
+    CAP_JPY_PER_KWH,
+    FLOOR_JPY_PER_KWH,
+    SLOTS_PER_DAY,
+    TICK_JPY_PER_KWH,
+)
 
 _PRICE = "spot_jpy_per_kwh"
 _LOW, _MEAN, _HIGH = (f"{name}_jpy_per_kw_slot" for name in ("low", "mean", "high"))
@@ -26,6 +32,10 @@ _FLOOR_SINCE = pd.Timestamp("2017-04-01")
 _LEAST_PEAK_JPY_PER_KWH = 0.3
 # Japan's whole peak is about 160 GW, and its smallest area never falls to 100 MW.
 _AREA_MW = (100, 200_000)
+_RADIATION = "radiation_w_per_m2"
+_IN_WATTS = "Radiation is the mean in watts per square metre."
+_JAPAN_TIME = "Are the slots in Japan's time?"
+_CELSIUS = (-50, 50, "Temperatures are in degrees Celsius.")
 
 
 def _spot_suite(rows: pd.DataFrame) -> list[Check]:
@@ -115,6 +125,64 @@ def _demand_suite(rows: pd.DataFrame) -> list[Check]:
     ]
 
 
+def _weather_suite(rows: pd.DataFrame) -> list[Check]:
+    """Any part of a day may be there: the forecast says when it is too little."""
+    radiation, slot = rows[_RADIATION], rows["slot"]
+    noon = rows.assign(noon=radiation.where(slot.between(21, 28)))
+    return [
+        within("slot", 1, SLOTS_PER_DAY, "Slot 1 is 00:00 to 00:30."),
+        *_issue_checks(rows, "area"),
+        # Models give a little under 0 at night.
+        within(_RADIATION, -10, 1500, _IN_WATTS),
+        within("temperature_c", *_CELSIUS),
+        measured(
+            "radiation at noon",
+            once_per(noon, ["source"], "noon", "max"),
+            f"it never reaches 10 around noon. {_IN_WATTS} {_JAPAN_TIME}",
+            low=10,
+        ),
+        measured(
+            "radiation at night",
+            radiation.where(~slot.between(6, 43)),
+            f"the sun cannot shine then. {_JAPAN_TIME}",
+            high=20,
+            field=_RADIATION,
+        ),
+    ]
+
+
+def _bulletins_suite(rows: pd.DataFrame) -> list[Check]:
+    return [
+        *_issue_checks(rows, "office"),
+        within("weather_code", 100, 499, "It is JMA's code, such as 101."),
+        *(within(f"rain_{hour:02}_pct", 0, 100, "It is a percentage.") for hour in (0, 6, 12, 18)),
+        *(within(field, *_CELSIUS) for field in ("low_c", "high_c")),
+        measured(
+            "order of temperatures",
+            rows["low_c"] - rows["high_c"],
+            # The low is the morning's and the high the daytime's, so a cold front can invert them.
+            "the low is far above the high. Have the columns been swapped?",
+            high=5,
+            field="low_c",
+        ),
+    ]
+
+
+def _issue_checks(rows: pd.DataFrame, place: str) -> list[Check]:
+    unique = expectations.ExpectCompoundColumnsToBeUnique(
+        column_list=["delivery_date", "slot", place, "published_at"]
+    )
+    return [
+        Check("uniqueness", unique, f"one issue gives this twice for the {place}. Keep one."),
+        measured(
+            "days from the issue",
+            (rows["delivery_date"] - rows["published_at"].dt.normalize()).dt.days,
+            "no forecast reaches more than 46 days ahead. Check issued_at.",
+            high=46,
+        ),
+    ]
+
+
 def _has_areas(rows: pd.DataFrame, areas: tuple[str, ...]) -> Check:
     expectation = expectations.ExpectColumnDistinctValuesToContainSet(
         column="area", value_set=list(areas)
@@ -130,4 +198,6 @@ SUITES: dict[str, Callable[[pd.DataFrame], list[Check]]] = {
     "outlook": _outlook_suite,
     "awards": _awards_suite,
     "demand": _demand_suite,
+    "weather": _weather_suite,
+    "bulletins": _bulletins_suite,
 }

@@ -22,12 +22,21 @@ VALUE_COLUMNS = {
     ),
     # Area actuals.
     "demand": ("demand_mw",),
+    # Forecasts of the weather, each stamped with its time of issue. NaN: left blank.
+    "weather": ("provider", "radiation_w_per_m2", "temperature_c"),
+    # JMA's forecast of a whole day for one office, under slot 1. Rain is the chance in six hours.
+    "bulletins": (
+        *("office", "weather_code", "low_c", "high_c"),
+        *("rain_00_pct", "rain_06_pct", "rain_12_pct", "rain_18_pct"),
+    ),
 }
+# The columns that hold names and not figures.
+NAME_COLUMNS = ("area", "product", "provider", "office")
 
 
 def empty_table(name: str) -> pd.DataFrame:
     types = {"delivery_date": "datetime64[ns]", "published_at": "datetime64[ns]", "slot": "int64"}
-    types |= {"area": "object", "product": "object"}
+    types |= dict.fromkeys(NAME_COLUMNS, "object")
     columns = (*KEY_COLUMNS, *VALUE_COLUMNS[name])
     return pd.DataFrame({c: pd.Series(dtype=types.get(c, "float64")) for c in columns})
 
@@ -37,7 +46,7 @@ class MarketHistory:
     """Long tables with `KEY_COLUMNS` and `VALUE_COLUMNS`.
 
     Where a figure was published twice (prompt, then final), both rows may be here.
-    `known_at` leaves one.
+    `known_at` leaves one. Of the weather it leaves every issue that was out.
     """
 
     spot: pd.DataFrame = field(default_factory=lambda: empty_table("spot"))
@@ -45,6 +54,8 @@ class MarketHistory:
     awards: pd.DataFrame = field(default_factory=lambda: empty_table("awards"))
     demand: pd.DataFrame = field(default_factory=lambda: empty_table("demand"))
     synthetic: bool = False
+    weather: pd.DataFrame = field(default_factory=lambda: empty_table("weather"))
+    bulletins: pd.DataFrame = field(default_factory=lambda: empty_table("bulletins"))
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:

@@ -18,6 +18,8 @@ _UNSAFE_IN_NAMES = re.compile(r'[<>:"/\\|?*\x00-\x1f\ud800-\udfff]')
 class RawFile:
     name: str
     content: bytes
+    # Why parts of a download are not in it.
+    gaps: tuple[str, ...] = ()
 
     @cached_property
     def sha256(self) -> str:

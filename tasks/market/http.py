@@ -1,12 +1,17 @@
 """One download: a hard time limit per attempt, retries, and no trust in status 200."""
 
+import json
+import logging
 import math
+import re
 import threading
 import time
+from codecs import BOM_UTF8
 from collections.abc import Mapping
 from concurrent.futures import Future
 from dataclasses import dataclass, field
 from datetime import datetime
+from urllib.parse import quote_plus
 
 import httpx
 from tenacity import RetryCallState, Retrying, retry_if_exception, wait_exponential
@@ -22,6 +27,21 @@ from tasks.tables.limits import MAX_FILE_BYTES
 _LEAST_BYTES = 20
 # 403 may only mean that the cookie of the download page is missing.
 _PASSING_STATUS = (403, 408, 425, 429)
+_PARTS_BEFORE_GIVING_UP = 2
+_KEY_IN_ADDRESS = re.compile(r"(?<=apikey=)[^&\s\"'<]+")
+
+
+def _without_key(text: str) -> str:
+    return _KEY_IN_ADDRESS.sub("***", text)
+
+
+def _hide_key(record: logging.LogRecord) -> bool:
+    record.msg, record.args = _without_key(record.getMessage()), None
+    return True
+
+
+# httpx logs every address that it asks for.
+logging.getLogger("httpx").addFilter(_hide_key)
 
 
 @dataclass(frozen=True)
@@ -31,16 +51,22 @@ class Route:
     url: str
     query: Mapping[str, str] = field(default_factory=dict)
     form: Mapping[str, str] | None = None
+    # Sent as `apikey`, and taken out of whatever is logged, reported or kept.
+    api_key: str = field(default="", repr=False)
 
 
 @dataclass(frozen=True)
 class Download:
-    """Attempts take the routes in turn. `page` is the Referer, and is opened before a retry."""
+    """Attempts take the routes in turn. `page` is the Referer, and is opened before a retry.
+
+    One with `parts` has no routes: it is their answers, which are JSON, joined in a list.
+    """
 
     publisher: str
     name: str
     routes: tuple[Route, ...]
     page: str | None = None
+    parts: tuple["Download", ...] = ()
 
 
 class DownloadError(KomaError):
@@ -55,7 +81,40 @@ class DownloadError(KomaError):
 def download(what: Download, settings: SourceSettings, deadline: datetime | None = None) -> RawFile:
     """Returns by the deadline, whatever the server does."""
     left_s = math.inf if deadline is None else (deadline - clock.now()).total_seconds()
-    ends_at = time.monotonic() + left_s
+    return (_joined if what.parts else _retried)(what, settings, time.monotonic() + left_s)
+
+
+def _joined(what: Download, settings: SourceSettings, ends_at: float) -> RawFile:
+    """All parts together get the time of one file. It fails only if none can be had."""
+    ends_at = min(ends_at, time.monotonic() + settings.timeout_s * (1 + settings.retries))
+    answers, errors, failed_in_a_row = [], [], 0
+    for part in what.parts:
+        try:
+            answers.append(_json_only(_retried(part, settings, ends_at), part.publisher))
+            failed_in_a_row = 0
+        except DownloadError as error:
+            errors.append(error)
+            failed_in_a_row += 1
+        if failed_in_a_row == _PARTS_BEFORE_GIVING_UP:
+            break
+    if not answers:
+        raise errors[0]
+    lost = f"{what.name} lacks {len(what.parts) - len(answers)} of its {len(what.parts)} parts."
+    gaps = (f"{lost} {errors[0]}",) if errors else ()
+    return RawFile(what.name, b"[" + b",\n".join(answers) + b"]", gaps)
+
+
+def _json_only(file: RawFile, publisher: str) -> bytes:
+    content = file.content.removeprefix(BOM_UTF8)
+    try:
+        json.loads(content)
+    except (ValueError, RecursionError):
+        message = f"{file.name} from {publisher}: the answer is cut short, or is not JSON."
+        raise DownloadError(message, body=file.content) from None
+    return content
+
+
+def _retried(what: Download, settings: SourceSettings, ends_at: float) -> RawFile:
     number = 0
 
     def give_up(state: RetryCallState) -> bool:
@@ -79,7 +138,7 @@ def download(what: Download, settings: SourceSettings, deadline: datetime | None
                 content = _within(limit_s, what, number)
     except DownloadError as error:
         message = f"{what.name} from {what.publisher}: {error} ({number} attempt(s))."
-        raise DownloadError(message, error.absent, error.body) from None
+        raise DownloadError(_without_key(message), error.absent, error.body) from None
     return RawFile(what.name, content)
 
 
@@ -122,15 +181,23 @@ def _attempt(what: Download, number: int, limit_s: float, abandoned: threading.E
             # Only for its cookies, so the page itself is not read.
             client.send(client.build_request("GET", what.page), stream=True).close()
         method = "GET" if route.form is None else "POST"
-        with client.stream(method, route.url, params=dict(route.query), data=route.form) as answer:
+        query = {**route.query, **({"apikey": route.api_key} if route.api_key else {})}
+        with client.stream(method, route.url, params=query, data=route.form) as answer:
             status = answer.status_code
             if status != httpx.codes.OK:
                 absent = status < 500 and status not in _PASSING_STATUS
-                raise DownloadError(f"the server answered with status {status}", absent)
-            return _checked(_read(answer, abandoned))
+                reason = _reason(_read(answer, route, abandoned)) if route.api_key else ""
+                raise DownloadError(f"the server answered with status {status}{reason}", absent)
+            return _checked(_read(answer, route, abandoned))
 
 
-def _read(answer: httpx.Response, abandoned: threading.Event) -> bytes:
+def _reason(body: bytes) -> str:
+    """A service with keys says in JSON what it holds against a request."""
+    found = re.search(rb'"reason"\s*:\s*"([^"]{1,200})', body)
+    return f", saying {found[1].decode(errors='replace')!r}" if found else ""
+
+
+def _read(answer: httpx.Response, route: Route, abandoned: threading.Event) -> bytes:
     body = bytearray()
     for chunk in answer.iter_bytes():
         body += chunk
@@ -138,11 +205,15 @@ def _read(answer: httpx.Response, abandoned: threading.Event) -> bytes:
             raise TimeoutError
         if len(body) > MAX_FILE_BYTES:
             raise DownloadError(f"the answer is over the limit of {MAX_FILE_BYTES:,} bytes")
+    # An error page may quote the address that was asked for.
+    if route.api_key and (answer.is_error or not body.lstrip().startswith((b"[", b"{"))):
+        for form in (route.api_key, quote_plus(route.api_key)):
+            body = body.replace(form.encode(), b"***")
     return bytes(body)
 
 
 def _checked(body: bytes) -> bytes:
-    text = body.removeprefix(b"\xef\xbb\xbf").strip()
+    text = body.removeprefix(BOM_UTF8).strip()
     if text.startswith(b"<"):
         raise DownloadError("the server sent a web page (HTML) and not the file", body=body)
     if len(text) < _LEAST_BYTES:

@@ -19,6 +19,20 @@ OUTLOOK_HEADERS = {
 # OCCTO reports on it, but it has no link to the other areas and no JEPX price.
 OKINAWA = "沖縄"
 
+WEATHER_HEADERS = ("area", "issued_at", "date", "slot", "radiation_w_per_m2", "temperature_c")
+BULLETIN_HEADERS = {
+    "weather_code": "weather_code",
+    **{f"rain_{hour:02}_pct": f"pop_{hour:02}" for hour in (0, 6, 12, 18)},
+    "low_c": "tmin_c",
+    "high_c": "tmax_c",
+}
+OPEN_METEO_VARIABLES = {
+    "radiation_w_per_m2": "shortwave_radiation",
+    "temperature_c": "temperature_2m",
+}
+# Of the archive's leads, the shortest that is out before the gate for all 48 slots.
+OPEN_METEO_ARCHIVED = "_previous_day2"
+
 EPRX_TITLES = {
     "primary": "一次調整力",
     "primary_offline": "一次オフライン",

@@ -9,7 +9,7 @@ import pandas as pd
 
 from data_checks.suites.results import CheckResult, ValidationError
 from models.errors import InputError, KomaError
-from models.markets.history import VALUE_COLUMNS
+from models.markets.history import NAME_COLUMNS, VALUE_COLUMNS
 from tasks.market.archive import RawFile, set_aside
 from tasks.market.parsers.demand import area_in_name
 from tasks.market.parsers.recognise import Parsed, parse_market_file
@@ -90,7 +90,7 @@ def store(database: Path, parsed: Parsed, origin: Origin, wait_s: float) -> tupl
 
 def _storable(table: str, rows: pd.DataFrame) -> pd.DataFrame:
     """A suspended area or a block without trading gets no row."""
-    figures = [column for column in VALUE_COLUMNS[table] if column != "product"]
+    figures = [column for column in VALUE_COLUMNS[table] if column not in NAME_COLUMNS]
     rows = rows.dropna(subset=figures, how="all")
     return rows.assign(published_at=published_at(table, rows))
 

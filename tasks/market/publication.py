@@ -1,7 +1,8 @@
 """When each figure becomes public, in Japan's time.
 
 A row's `published_at` follows from these rules and never from when it was loaded, so a year's
-file loaded today replays exactly like one that was fetched morning by morning.
+file loaded today replays exactly like one that was fetched morning by morning. A weather forecast
+brings its own time of issue.
 """
 
 from datetime import date, datetime, timedelta
@@ -16,6 +17,8 @@ _LEADS = {
     "outlook": timedelta(days=-2, hours=18, minutes=30),
     # Results may appear on the evening before; this is the hour by which they are known to.
     "awards": timedelta(hours=6, minutes=30),
+    # JMA's first issue with the whole of the next day.
+    "bulletins": timedelta(days=-1, hours=5),
 }
 _ACTUALS_LAG = timedelta(hours=1)
 # A download is not late until this long after the usual time.
@@ -23,6 +26,8 @@ _GRACE = timedelta(minutes=15)
 
 
 def published_at(table: str, rows: pd.DataFrame) -> pd.Series:
+    if "published_at" in rows:
+        return rows["published_at"]
     days = rows["delivery_date"]
     if table == "demand":
         return days + pd.to_timedelta(rows["slot"] * SLOT_MIN, unit="min") + _ACTUALS_LAG

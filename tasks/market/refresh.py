@@ -1,7 +1,7 @@
 """Bringing the store up to date for a delivery day, and saying what could not be had."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 from pathlib import Path
 
@@ -55,7 +55,7 @@ class Refresher:
         """Trouble with a source is returned, not raised: stored history may still do."""
         now, held = clock.now(), self._holdings()
         if offline:
-            return Refresh(self._outlook_warnings(held, delivery_date))
+            return Refresh(tuple(self._absences(held, delivery_date)))
         if held.synthetic:
             return Refresh(("This workspace holds synthetic data, so nothing was downloaded.",))
         wanted = wanted_downloads(held, self.settings, delivery_date, last_spot_day, now)
@@ -71,7 +71,7 @@ class Refresher:
             failures.append(f"JEPX prices for {needed} could not be had. {cause}")
         warnings = [outcome.describe() for outcome in errors]
         warnings += [warning for _, outcome in outcomes for warning in outcome.warnings]
-        warnings += self._outlook_warnings(held, delivery_date)
+        warnings += self._absences(held, delivery_date)
         return Refresh(tuple(warnings), tuple(failures), tuple(o for _, o in outcomes))
 
     def _load_all(self, wanted: list[Wanted]) -> list[tuple[Wanted, FileOutcome]]:
@@ -100,7 +100,8 @@ class Refresher:
         if want.table == "awards":
             write_whole(self._marker(want), clock.now().date().isoformat().encode())
         due_day = want.due_day - timedelta(days=self.settings.stale_after_days)
-        return self.pipeline.load(file, table=want.table, due_day=due_day)
+        outcome = self.pipeline.load(file, table=want.table, due_day=due_day)
+        return replace(outcome, notes=(*outcome.notes, *file.gaps))
 
     def _not_downloaded(self, what: Download, error: DownloadError) -> FileOutcome:
         if error.body:
@@ -118,7 +119,10 @@ class Refresher:
     def _holdings(self) -> Holdings:
         return holdings(self.pipeline.workspace.database, wait_s=self.pipeline.wait_s)
 
-    def _outlook_warnings(self, held: Holdings, delivery_date: date) -> tuple[str, ...]:
-        if not self.settings.occto_download or delivery_date in held.of("outlook"):
-            return ()
-        return (f"No OCCTO outlook for {delivery_date} is stored; the forecast goes without it.",)
+    def _absences(self, held: Holdings, day: date) -> Iterator[str]:
+        if self.settings.occto_download and day not in held.of("outlook"):
+            yield f"No OCCTO outlook for {day} is stored; the forecast goes without it."
+        # Once any weather is stored, the forecast itself says where it has too little.
+        stored = any(each <= day for each in held.of("timely weather"))
+        if (self.settings.jma_download or self.settings.open_meteo_key) and not stored:
+            yield f"No weather forecast for {day} is stored; prices are forecast without it."

@@ -4,11 +4,13 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
-from models.markets.jepx import JST, fiscal_year
+from models.markets.jepx import JST, fiscal_year, next_open_day, spot_gate
 from models.markets.products import COMPOSITE, EPRX_PRODUCTS
+from models.markets.weather import OFFICES, OPEN_METEO
 from tasks.market.http import Download, Route
 from tasks.market.layouts import EPRX_CODES
 from tasks.market.publication import newest_due_day, newest_public_day
+from tasks.market.weather_sources import jma_download, open_meteo_archive, open_meteo_live
 from tasks.settings.sources import SourceSettings
 from tasks.store.history import Holdings
 
@@ -16,7 +18,8 @@ _DAY = timedelta(days=1)
 _FIRST_SPOT_DAY = date(2005, 4, 2)
 # Before this, the two-days-ahead outlook had only two points a day.
 _FIRST_OUTLOOK_DAY = date(2025, 4, 1)
-_OUTLOOK_REQUEST_DAYS = 31
+_REQUEST_DAYS = 31
+_FIRST_ARCHIVED_DAY = date(2024, 3, 1)
 _FIRST_AWARD_DAY = date(2024, 4, 1)
 _AWARD_HISTORY_DAYS = 90
 
@@ -41,6 +44,10 @@ def wanted_downloads(
     wanted = list(_spot(held, settings, last_spot_day, now))
     if settings.occto_download:
         wanted += _outlook(held, settings, delivery_date, now)
+    if settings.jma_download:
+        wanted += _bulletins(held, settings, delivery_date, now.astimezone(JST))
+    if settings.open_meteo_key:
+        wanted += _weather(held, settings, delivery_date, now.astimezone(JST))
     if settings.eprx_download:
         wanted += _awards(held, settings, delivery_date, now)
     return wanted
@@ -79,6 +86,30 @@ def _outlook(
         yield Wanted("outlook", Download("OCCTO", name, routes, page), end)
 
 
+def _bulletins(
+    held: Holdings, settings: SourceSettings, until: date, now: datetime
+) -> Iterator[Wanted]:
+    """JMA serves only its newest issue, so there is one day to be had."""
+    day = newest_public_day("bulletins", now)
+    offices = [code for code in OFFICES if day not in held.of(code)]
+    if offices and day <= until:
+        yield Wanted("bulletins", jma_download(settings, offices, now), day)
+
+
+def _weather(
+    held: Holdings, settings: SourceSettings, until: date, now: datetime
+) -> Iterator[Wanted]:
+    stored, tomorrow = held.of(OPEN_METEO), now.date() + _DAY
+    # Only on the morning before delivery: a forecast had earlier would be the one that stays.
+    live = tomorrow <= until and now < spot_gate(tomorrow)
+    if live and tomorrow not in stored:
+        yield Wanted("weather", open_meteo_live(settings, tomorrow, now), tomorrow)
+    last = min(until, next_open_day(now) - _DAY)
+    missing = _missing(stored, last, settings.open_meteo_history_days, _FIRST_ARCHIVED_DAY)
+    for first, end in _spans(missing):
+        yield Wanted("weather", open_meteo_archive(settings, first, end), end)
+
+
 def _awards(
     held: Holdings, settings: SourceSettings, until: date, now: datetime
 ) -> Iterator[Wanted]:
@@ -100,11 +131,7 @@ def _missing(held: frozenset[date], last: date, count: int, oldest: date) -> lis
 def _spans(newest_first: Iterable[date]) -> list[tuple[date, date]]:
     spans: list[tuple[date, date]] = []
     for day in newest_first:
-        if (
-            spans
-            and day + _DAY == spans[-1][0]
-            and (spans[-1][1] - day).days < _OUTLOOK_REQUEST_DAYS
-        ):
+        if spans and day + _DAY == spans[-1][0] and (spans[-1][1] - day).days < _REQUEST_DAYS:
             spans[-1] = (day, spans[-1][1])
         else:
             spans.append((day, day))

@@ -3,7 +3,7 @@
 from typing import Annotated
 from urllib.parse import urlsplit
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from tasks.settings.base import Section
 
@@ -16,6 +16,8 @@ def _base_url(text: str) -> str:
 
 
 _BaseUrl = Annotated[str, AfterValidator(_base_url)]
+# Whatever is written is taken as text, so that no complaint about it can quote it.
+_Key = Annotated[str, BeforeValidator(lambda given: str(given or "").strip())]
 
 
 class SourceSettings(Section):
@@ -55,4 +57,30 @@ class SourceSettings(Section):
         ge=0,
         le=3600,
         description="Seconds to wait for another process to release koma.duckdb.",
+    )
+    jma_download: bool = Field(
+        default=True, description="Download JMA's weather forecast for tomorrow."
+    )
+    jma_url: _BaseUrl = Field(
+        default="https://www.jma.go.jp", description="Where JMA's forecast is downloaded."
+    )
+    open_meteo_key: _Key = Field(
+        default="",
+        exclude=True,
+        repr=False,
+        description="A paid Open-Meteo API key. With one, its hourly forecast is downloaded too.",
+    )
+    open_meteo_url: _BaseUrl = Field(
+        default="https://customer-api.open-meteo.com",
+        description="Where Open-Meteo's forecast is downloaded.",
+    )
+    open_meteo_archive_url: _BaseUrl = Field(
+        default="https://customer-previous-runs-api.open-meteo.com",
+        description="Where Open-Meteo's past forecasts are downloaded.",
+    )
+    open_meteo_history_days: int = Field(
+        default=90,
+        ge=0,
+        le=730,
+        description="Days of past forecasts to download if missing; 0 on a plan without archives.",
     )

@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from models.markets.history import KEY_COLUMNS, VALUE_COLUMNS, MarketHistory
-from models.markets.jepx import AREAS, SLOTS_PER_DAY
+from models.markets.jepx import AREAS, SLOTS_PER_DAY, SPOT_GATE
 from models.markets.products import COMPOSITE, EPRX_PRODUCTS, PRIMARY_OFFLINE
+from models.markets.weather import OFFICES, PROVIDERS
 from tasks.store.connection import DEFAULT_WAIT_S, connect, store_exists
 from tasks.store.schema import KEYS
 
@@ -19,10 +20,14 @@ TABLE_TITLES = {
     "outlook": "OCCTO two-days-ahead outlook",
     "awards": "EPRX results",
     "demand": "area demand actuals",
+    "weather": "half-hourly weather forecasts",
+    "bulletins": "JMA weather forecasts",
 }
 _NAMES = {
     "area": [*AREAS, "system"],
     "product": [*EPRX_PRODUCTS, COMPOSITE.name, PRIMARY_OFFLINE.name],
+    "provider": list(PROVIDERS),
+    "office": list(OFFICES),
 }
 
 
@@ -64,7 +69,7 @@ def load_history(
 
 
 def freshness(database: Path, *, wait_s: float = DEFAULT_WAIT_S) -> dict[str, Coverage]:
-    """What each of `spot`, `outlook`, `awards` and `demand` covers."""
+    """What each table covers."""
     if not store_exists(database):
         return {name: Coverage(name) for name in KEYS}
     span = "SELECT min(delivery_date), max(delivery_date), count(DISTINCT delivery_date) FROM "
@@ -79,7 +84,11 @@ def freshness(database: Path, *, wait_s: float = DEFAULT_WAIT_S) -> dict[str, Co
 
 @dataclass(frozen=True)
 class Holdings:
-    """Whole days in the store, under "spot", "outlook" and each EPRX product's name."""
+    """Whole days in the store, by series.
+
+    A series is "spot", "outlook", an EPRX product, a provider of weather or a JMA office.
+    Under "timely weather" are the days with any forecast from before their gate.
+    """
 
     days: dict[str, frozenset[date]]
     synthetic: bool = False
@@ -97,7 +106,15 @@ def holdings(database: Path, *, wait_s: float = DEFAULT_WAIT_S) -> Holdings:
                 SELECT 'spot' AS series, delivery_date, slot FROM spot WHERE area = 'system'
                 UNION ALL SELECT 'outlook', delivery_date, slot FROM outlook
                 UNION ALL SELECT product, delivery_date, slot FROM awards
+                UNION ALL SELECT provider, delivery_date, slot FROM weather
+                    WHERE radiation_w_per_m2 + temperature_c IS NOT NULL
             ) WHERE slot = {SLOTS_PER_DAY} GROUP BY ALL
+            UNION SELECT office, delivery_date FROM bulletins
+                WHERE weather_code + low_c + high_c + rain_06_pct + rain_12_pct IS NOT NULL
+            UNION SELECT 'timely weather', delivery_date FROM (
+                SELECT delivery_date, published_at FROM weather
+                UNION SELECT delivery_date, published_at FROM bulletins
+            ) WHERE published_at < (delivery_date - 1) + TIME '{SPOT_GATE}'
         ) GROUP BY series"""
     with connect(database, wait_s=wait_s) as connection:
         days = {series: frozenset(held) for series, held in connection.execute(query).fetchall()}

@@ -9,7 +9,7 @@ import duckdb
 import pandas as pd
 
 from models.errors import InputError
-from models.markets.history import VALUE_COLUMNS
+from models.markets.history import NAME_COLUMNS, VALUE_COLUMNS
 from models.markets.jepx import JST
 from tasks.store.connection import DEFAULT_WAIT_S, connect, store_exists
 from tasks.store.history import holds_synthetic
@@ -113,9 +113,9 @@ def _merge(
 ) -> Loaded:
     keys = KEYS[name]
     values = [column for column in VALUE_COLUMNS[name] if column not in keys]
-    columns = [*keys, *values, "published_at"]
+    columns = list(dict.fromkeys([*keys, *values, "published_at"]))
     # Categories reach DuckDB as numbers, many times faster than Python strings.
-    names = {key: "category" for key in keys if key not in ("delivery_date", "slot")}
+    names = {key: "category" for key in keys if key in (*NAME_COLUMNS, "stage")}
     connection.register("frame", frame[columns].astype(names))
     connection.execute(f"""
         CREATE OR REPLACE TEMP TABLE incoming AS SELECT * FROM {name} LIMIT 0;
@@ -158,7 +158,8 @@ def _revise(
 def _examples(connection: duckdb.DuckDBPyConnection, load_id: int) -> tuple[str, ...]:
     rows = connection.execute(
         """
-        SELECT delivery_date, slot, concat_ws(' ', area, product), field, old_value, new_value
+        SELECT delivery_date, slot, concat_ws(' ', area, product, office),
+            field, old_value, new_value
         FROM revisions WHERE load_id = ? ORDER BY ALL LIMIT ?""",
         [load_id, _EXAMPLES],
     ).fetchall()

@@ -8,6 +8,8 @@ KEYS = {
     "outlook": ("delivery_date", "slot", "area"),
     "awards": ("delivery_date", "slot", "area", "product", "stage"),
     "demand": ("delivery_date", "slot", "area"),
+    "weather": ("delivery_date", "slot", "area", "provider", "published_at"),
+    "bulletins": ("delivery_date", "slot", "area", "office", "published_at"),
 }
 
 _FIRST_TABLES = """
@@ -47,8 +49,25 @@ CREATE TABLE demand (
 );
 """
 
+_WEATHER_TABLES = """
+CREATE TABLE weather (
+    delivery_date DATE NOT NULL, slot TINYINT NOT NULL, area VARCHAR NOT NULL,
+    provider VARCHAR NOT NULL, radiation_w_per_m2 DOUBLE, temperature_c DOUBLE,
+    published_at TIMESTAMP NOT NULL, load_id INTEGER NOT NULL
+);
+CREATE TABLE bulletins (
+    delivery_date DATE NOT NULL, slot TINYINT NOT NULL, area VARCHAR NOT NULL,
+    office VARCHAR NOT NULL, weather_code DOUBLE, low_c DOUBLE, high_c DOUBLE,
+    rain_00_pct DOUBLE, rain_06_pct DOUBLE, rain_12_pct DOUBLE, rain_18_pct DOUBLE,
+    published_at TIMESTAMP NOT NULL, load_id INTEGER NOT NULL
+);
+ALTER TABLE revisions ADD COLUMN provider VARCHAR;
+ALTER TABLE revisions ADD COLUMN office VARCHAR;
+ALTER TABLE revisions ADD COLUMN published_at TIMESTAMP;
+"""
+
 # Entry n takes a store from version n to n + 1. Append; never edit one that has been released.
-MIGRATIONS = [_FIRST_TABLES]
+MIGRATIONS = [_FIRST_TABLES, _WEATHER_TABLES]
 
 
 def stored_version(connection: duckdb.DuckDBPyConnection) -> int:

@@ -14,6 +14,7 @@ from tasks.tables.table import Table, find_table
 
 _HEADERS = ("DATE", "TIME", "エリア需要")
 _NUMBERED_NAME = re.compile(r"eria_jukyu_\d{6,8}_(0[1-9])(?!\d)", re.IGNORECASE)
+_OKINAWA_NAME = re.compile(r"eria_jukyu_\d{6,8}_10(?!\d)", re.IGNORECASE)
 
 
 def find_demand(grid: Grid) -> Table | None:
@@ -32,8 +33,8 @@ def parse_demand(table: Table, stated_area: str | None) -> pd.DataFrame:
     filled = np.flatnonzero(table["エリア需要"].texts != "")
     table = table.take(slice(filled[-1] + 1 if len(filled) else 0))
     times = half_hours(table["TIME"])
-    # A slot is named by its start, unless the day visibly runs from 0:30 to 24:00.
-    named_by_end = SLOTS_PER_DAY in times and 0 not in times
+    # Kyushu names a slot by its end. Elsewhere that is believed only of a day that reaches 24:00.
+    named_by_end = 0 not in times and (area == "kyushu" or SLOTS_PER_DAY in times)
     return pd.DataFrame(
         {
             "delivery_date": table["DATE"].dates(),
@@ -46,6 +47,11 @@ def parse_demand(table: Table, stated_area: str | None) -> pd.DataFrame:
 
 
 def _area(source: str, stated: str | None) -> str:
+    if _OKINAWA_NAME.search(narrow(source)):
+        raise InputError(
+            f"{source}: the number in its name means Okinawa, which has no link to the other "
+            "areas and no JEPX price. koma has no use for it; leave it out."
+        )
     named = area_in_name(source)
     if named and stated and named != stated:
         raise InputError(

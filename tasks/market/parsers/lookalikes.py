@@ -1,12 +1,13 @@
 """Files that people mistake for koma's inputs, and what to tell them."""
 
+from tasks.market.layouts import WEATHER_HEADERS
 from tasks.tables.cells import fold
 from tasks.tables.grid import Grid, quoted
 from tasks.tables.table import HEADER_SEARCH_ROWS
 
 _READS = (
     "koma ingests JEPX spot results (spot_summary), OCCTO's two-days-ahead outlook, "
-    "EPRX results by area, and area actuals (eria_jukyu)."
+    "EPRX results by area, area actuals (eria_jukyu), and weather forecasts."
 )
 _WANT_SPOT = "Use JEPX's spot_summary file."
 _WANT_AWARDS = "Use the results by area, such as 202606_3-1_prompt.csv."
@@ -35,6 +36,10 @@ _TABLES: dict[tuple[str, ...], str] = {
     ("エリア需要",): f"area actuals in another layout: the header needs DATE and TIME. {_READS}",
     ("連系線",): _OCCTO_LINKS,
     ("jpTok", "jpKyu"): f"spot prices that someone has reworked, not JEPX's own. {_WANT_SPOT}",
+    **dict.fromkeys(
+        [("radiation",), ("temperature",), ("日射",), ("気温",)],
+        f"weather in another layout: the header needs {','.join(WEATHER_HEADERS)}.",
+    ),
     ("scenario", "slot"): "a scenario file. Give it to `koma run --scenarios`.",
     ("band_edges_mw",): "a fleet table. Save it as fleet.csv in the workspace.",
     ("spot_jpy_per_kwh",): f"the output of `koma export prices`. {_WANT_SPOT}",

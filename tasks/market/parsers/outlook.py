@@ -1,4 +1,4 @@
-"""OCCTO's two-days-ahead demand and reserve margin (広域予備率, `jhSybt=05`)."""
+"""OCCTO's two-days-ahead demand and reserve margin (広域予備率), from either of its sites."""
 
 import numpy as np
 import pandas as pd
@@ -9,23 +9,32 @@ from tasks.market.parsers.common import DASHES, half_hours, require_whole_last_r
 from tasks.tables.grid import Grid
 from tasks.tables.table import Table, find_table
 
-# 区分名 is all that tells it from the next-day file, which is rewritten after the auction.
-_KEY_HEADERS = ("対象年月日", "区分名", "時刻", "エリア名")
+# The next-day file, which is rewritten after the auction, has no 区分名 on the public site
+# (`jhSybt=05`). In the bulk download of 系統情報サービス, 区分 says which it is.
+_LAYOUTS = (("対象年月日", "区分名", "時刻", "エリア名"), ("対象年月日", "区分", "時刻", "エリア"))
 
 
 def find_outlook(grid: Grid) -> Table | None:
-    return find_table(grid, _KEY_HEADERS)
+    tables = (find_table(grid, headers) for headers in _LAYOUTS)
+    return next((table for table in tables if table is not None), None)
 
 
 def parse_outlook(table: Table) -> pd.DataFrame:
-    require_whole_last_row(table, [*_KEY_HEADERS, *OUTLOOK_HEADERS.values()])
-    table = table.take(table["エリア名"].folded() != OKINAWA)
+    area = "エリア名" if "エリア名" in table else "エリア"
+    require_whole_last_row(table, ["対象年月日", "時刻", area, *OUTLOOK_HEADERS.values()])
+    if "区分名" not in table:
+        table["区分"].require(
+            np.isin(table["区分"].folded(), ["翌々日", "翌翌日"]),
+            "is not 翌々日. Figures for the next or the same day are rewritten after the auction, "
+            "so they are hindsight. Download the two-days-ahead figures alone.",
+        )
+    table = table.take(table[area].folded() != OKINAWA)
     return pd.DataFrame(
         {
             "delivery_date": table["対象年月日"].dates(),
             # The time is the end of the slot.
             "slot": half_hours(table["時刻"]),
-            "area": table["エリア名"].map(parse_area),
+            "area": table[area].map(parse_area),
             **{
                 field: table[name].numbers(np.nan, DASHES)
                 for field, name in OUTLOOK_HEADERS.items()
