@@ -82,6 +82,7 @@ MODULES = {
 
 # By module, the names that its successor lacks: "name" there, or "module:name" elsewhere.
 NAMES = {
+    "models.forecast.spot": {"forecast_scenarios": "compat.retired.forecast:forecast_scenarios"},
     "data_checks.audit.figures": {"figure_violations": "compat.retired.audit:figure_violations"},
     "models.adaptive.columns": {"Frame": "CurveLimits"},
     "models.backtest.day": {"play": "backtest_day"},

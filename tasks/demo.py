@@ -26,7 +26,8 @@ def make_demo_workspace(workspace: Workspace) -> date:
     _notice(workspace).write_text(_NOTICE, encoding="utf-8")
     init_workspace(workspace)
     now = clock.now()
-    paths = write_synthetic_files(workspace.root / "synthetic", newest_public_day("spot", now))
+    last_day = newest_public_day("spot", now)
+    paths = write_synthetic_files(workspace.root / "synthetic", last_day, weather=True)
     ingest_files(workspace, paths).require_all_loaded()
     return now.date()
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from models.markets.calendar import is_working_day
 from models.markets.history import MarketHistory
+from models.markets.weather import OFFICES
 
 DAY = date(2026, 8, 20)
 SLOTS = np.arange(48)
@@ -65,3 +66,25 @@ def with_outlook(history, first_day, demand_mw):
     columns = {"demand_mw": demand_mw, "reserve_margin_pct": 60 - demand_mw / 1000}
     by_area = {name: {"tokyo": values} for name, values in columns.items()}
     return replace(history, outlook=long_table(first_day, -29.5, **by_area))
+
+
+def with_sun(history, first_day, clearness, published_after_h=-18, area="kyushu"):
+    """Adds the desk's own forecast: by day, the share of a clear sky, at 25 degrees."""
+    radiation = 900 * np.asarray(clearness, float)[:, None] * SUN
+    columns = {"radiation_w_per_m2": radiation, "temperature_c": np.full_like(radiation, 25)}
+    by_area = {name: {area: values} for name, values in columns.items()}
+    rows = long_table(first_day, published_after_h, **by_area).assign(provider="own")
+    kept = [history.weather] * bool(len(history.weather))
+    return replace(history, weather=pd.concat([*kept, rows], ignore_index=True))
+
+
+def with_bulletins(history, first_day, codes, published_after_h=-19):
+    """Adds JMA's forecast: by day, one weather code for every office."""
+    days = pd.date_range(first_day, periods=len(codes))
+    rows = pd.DataFrame({"delivery_date": days, "weather_code": np.asarray(codes, float)})
+    places = pd.DataFrame({"office": list(OFFICES), "area": [o.area for o in OFFICES.values()]})
+    rows = rows.merge(places, how="cross").assign(slot=1, low_c=22.0, high_c=30.0)
+    rows = rows.assign(**{f"rain_{hour:02}_pct": 10.0 for hour in (0, 6, 12, 18)})
+    rows["published_at"] = rows["delivery_date"] + pd.Timedelta(hours=published_after_h)
+    kept = [history.bulletins] * bool(len(history.bulletins))
+    return replace(history, bulletins=pd.concat([*kept, rows], ignore_index=True))

@@ -5,6 +5,7 @@ They are written apart from koma's own synthetic files, so that the two cannot s
 
 import io
 import zipfile
+from datetime import timedelta
 
 from tasks.market.ingest import ingest_files
 
@@ -78,6 +79,52 @@ def demand_lines(days=("2025/4/1",)):
         for day in days
         for index in range(48)
     ]
+
+
+def weather_lines(day="2026-08-20", issued="2026-08-19 06:00"):
+    """Radiation is 10 times the slot from 06:00 to 18:00, and the temperature 20 + slot / 10."""
+    return ["area,issued_at,date,slot,radiation_w_per_m2,temperature_c"] + [
+        f"tokyo,{issued},{day},{slot},{10 * slot * (12 < slot <= 36)},{20 + slot / 10}"
+        for slot in range(1, 49)
+    ]
+
+
+def bulletin_lines():
+    return [
+        "delivery_date,area,office,issued_at,weather_code,pop_00,pop_06,pop_12,pop_18,tmin_c,tmax_c",
+        "2026-08-20,tokyo,080000,2026-08-19T05:00:00+09:00,101,0,10,20,30,24,33",
+    ]
+
+
+def jma_reply(today, region="130010", code=201, rain=(0, 10, 20, 30), low=24, high=33):
+    """The issue of 05:00, with other figures for today and for a second region."""
+
+    def series(hours, key, values):
+        stamps = [f"{today + timedelta(h // 24)}T{h % 24:02}:00:00+09:00" for h in hours]
+        main = {"area": {"name": "本土", "code": region}, key: list(map(str, values))}
+        other = {"area": {"name": "離島", "code": region[:4] + "20"}, key: ["0"] * len(hours)}
+        return {"timeDefines": stamps, "areas": [main, other]}
+
+    issued = {"publishingOffice": "気象台", "reportDatetime": f"{today}T05:00:00+09:00"}
+    short = [
+        series([5, 24], "weatherCodes", [300, code]),
+        series([6, 12, 18, 24, 30, 36, 42], "pops", [90, 90, 90, *rain]),
+        series([9, 0, 24, 33], "temps", [15, 15, low, high]),
+    ]
+    return [issued | {"timeSeries": short}, issued | {"timeSeries": []}]
+
+
+def open_meteo_point(first_day, days=2, latitude=35.7, longitude=139.75, suffix=""):
+    """Radiation is 10 times the hour of its stamp from 7 to 18, and the temperature that hour."""
+    hours = [hour % 24 for hour in range(24 * days)]
+    stamps = [f"{first_day + timedelta(n // 24)}T{hour:02}:00" for n, hour in enumerate(hours)]
+    hourly = {
+        "time": stamps,
+        f"shortwave_radiation{suffix}": [10 * hour * (7 <= hour <= 18) for hour in hours],
+        f"temperature_2m{suffix}": hours,
+    }
+    place = {"latitude": latitude, "longitude": longitude, "utc_offset_seconds": 32400}
+    return place | {"hourly": hourly}
 
 
 def encoded(lines, encoding="cp932"):

@@ -1,4 +1,4 @@
-"""A loopback stand-in for JEPX, OCCTO and EPRX, serving invented figures as if they were real.
+"""A loopback stand-in for every publisher, serving invented figures as if they were real.
 
 with MarketServer(last_day=date(2026, 8, 19)) as server:
     server.seed(workspace, date(2026, 8, 17))  # stored history that agrees with the server's
@@ -6,6 +6,7 @@ with MarketServer(last_day=date(2026, 8, 19)) as server:
     server.fail("jepx", "html")
 """
 
+import json
 import threading
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
@@ -13,14 +14,18 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qsl, urlsplit
 
 from models.markets.jepx import fiscal_year
+from models.markets.weather import OFFICES
 from tasks.market.ingest import ingest_files
 from tasks.market.layouts import EPRX_CODES
 from tasks.market.synthetic import awards_zip, write_synthetic_files
 from tasks.market.synthetic.files import outlook_file, spot_file
+from tasks.market.synthetic.world import invent_bulletin
 from tasks.settings.sources import SourceSettings
+from tests.market_files import jma_reply, open_meteo_point
 
 HTML = b"<!DOCTYPE html><html><body>Under maintenance</body></html>"
 PAGES = ("/electricpower/market-data/spot/", "/kks-web-public/download")
+OPEN_METEO_KEY = "k3y-of-the-desk"
 FAULTS = (
     *("down", "missing", "hang", "trickle", "trickle-headers", "truncate", "cut"),
     *("html", "empty", "needs-cookie"),
@@ -37,7 +42,10 @@ class Request:
 
 
 class MarketServer:
-    """Has `days` days of prices and awards up to `last_day`, and the outlook for one day more."""
+    """Has `days` days of prices and awards up to `last_day`, and the outlook for one day more.
+
+    JMA's issue is that of 05:00 on `last_day`. The settings leave its download off unless asked.
+    """
 
     def __init__(self, last_day, days=40):
         self.last_day, self.days = last_day, days
@@ -60,18 +68,18 @@ class MarketServer:
         self._http.server_close()
 
     def fail(self, source, fault, times=1000):
-        """Spoil the next answers of "jepx", "occto" or "eprx". "cut" has an honest length."""
+        """Spoil the next answers of a source, such as "jepx". "cut" has an honest length."""
         assert fault in FAULTS
         self._faults[source] = [fault] * times
 
     def settings(self, **changes):
-        urls = dict.fromkeys(("jepx_url", "occto_url", "eprx_url"), self.url)
+        urls = {name: self.url for name in SourceSettings.model_fields if name.endswith("_url")}
         spans = {"history_days": self.days, "outlook_history_days": min(self.days, 2)}
-        quick = {"timeout_s": 20, "retries": 1, "retry_wait_s": 0}
+        quick = {"timeout_s": 20, "retries": 1, "retry_wait_s": 0, "jma_download": False}
         return SourceSettings(**urls | spans | quick | changes)
 
     def settings_toml(self, **changes):
-        values = self.settings(**changes).model_dump()
+        values = self.settings(**changes).model_dump() | changes
         lines = (
             f"{k} = {str(v).lower() if isinstance(v, bool) else repr(v)}" for k, v in values.items()
         )
@@ -95,7 +103,7 @@ class MarketServer:
     def body(self, request):
         """None where the publisher has no such file."""
         days = [self.last_day - timedelta(back) for back in reversed(range(self.days))]
-        answer = {"jepx": _jepx, "occto": _occto, "eprx": _eprx}[request.source](request, days)
+        answer = _BODIES[request.source](request, days)
         return answer and self.edits.get(request.source, bytes)(answer)
 
 
@@ -128,11 +136,41 @@ def _eprx(request, days):
     return None
 
 
+def _jma(request, days):
+    office = OFFICES.get(request.path.removeprefix("/bosai/forecast/data/forecast/")[:-5])
+    if office is None:
+        return None
+    figures = invent_bulletin(days[-1] + timedelta(1), office.area)
+    code, *rain, low, high = figures.values()
+    reply = jma_reply(days[-1], office.code[:4] + "10", code, rain, low, high)
+    return json.dumps(reply, ensure_ascii=False).encode()
+
+
+def _open_meteo(request, days):
+    fields = request.fields
+    first, last = (date.fromisoformat(fields[name]) for name in ("start_date", "end_date"))
+    suffix = fields["hourly"].split(",")[0].removeprefix("shortwave_radiation")
+    if (fields["models"], fields["timezone"]) != ("jma_msm", "Asia/Tokyo"):
+        return None
+    places = zip(fields["latitude"].split(","), fields["longitude"].split(","), strict=True)
+    count = (last - first).days + 1
+    points = [open_meteo_point(first, count, *map(float, place), suffix) for place in places]
+    return json.dumps(points).encode()
+
+
+_BODIES = {"jepx": _jepx, "occto": _occto, "eprx": _eprx, "jma": _jma, "open-meteo": _open_meteo}
+
+
 class _Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         market, url = self.server.market, urlsplit(self.path)
         form = self.rfile.read(int(self.headers.get("Content-Length", 0))).decode()
-        sources = {"kks-web-public": "occto", "information": "eprx"}
+        sources = {
+            "kks-web-public": "occto",
+            "information": "eprx",
+            "bosai": "jma",
+            "v1": "open-meteo",
+        }
         source = sources.get(url.path.split("/")[1], "jepx")
         fields = dict(parse_qsl(form or url.query))
         request = Request(source, self.command, url.path, fields, dict(self.headers))
@@ -140,6 +178,9 @@ class _Handler(BaseHTTPRequestHandler):
         try:
             if url.path in PAGES:
                 self._send(HTML, cookie="session=1; Path=/")
+            elif source == "open-meteo" and fields.get("apikey") != OPEN_METEO_KEY:
+                reason = f"The API key {fields.get('apikey')} is invalid"
+                self._send(json.dumps({"error": True, "reason": reason}).encode(), status=400)
             else:
                 self._answer(market.body(request), market.next_fault(source), market.closing)
         except OSError:
@@ -164,8 +205,8 @@ class _Handler(BaseHTTPRequestHandler):
             spoilt = {"html": HTML, "empty": b"", "cut": body[:-500], "needs-cookie": with_cookie}
             self._send(spoilt.get(fault, body))
 
-    def _send(self, body, length=None, cookie=None):
-        self.send_response(200)
+    def _send(self, body, length=None, cookie=None, status=200):
+        self.send_response(status)
         self.send_header("Content-Type", "text/html" if body == HTML else "text/csv")
         self.send_header("Content-Length", str(length or len(body)))
         if cookie:

@@ -42,7 +42,7 @@ def ingest(
         typer.Option(help="The area of demand actuals whose file name has no area number."),
     ] = None,
 ) -> None:
-    """Load JEPX, OCCTO and EPRX files, recognised by their content."""
+    """Load JEPX, OCCTO, EPRX and weather files, recognised by their content."""
     from tasks.market.ingest import ingest_files
     from tasks.settings.loader import load_settings
 

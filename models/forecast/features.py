@@ -17,7 +17,7 @@ from models.numerics.arrays import Floats, Ints
 
 _LOWEST_LEVEL_JPY_PER_KWH = 2.0
 # A price at the level, compressed.
-_PAR = float(np.arcsinh(1.0))
+PAR = float(np.arcsinh(1.0))
 # Night, morning, midday, afternoon, evening peak, evening, and the last hour and a half.
 _PARTS = tuple(
     slice(*ends) for ends in ((2, 10), (12, 18), (20, 28), (28, 33), (33, 40), (40, 45), (45, 48))
@@ -41,9 +41,12 @@ def _part(values: Floats, slots: slice = slice(None)) -> Floats:
     return np.asarray(values[:, slots].mean(axis=1, keepdims=True))
 
 
-def typical(values: Floats, types: Ints, half_life_days: float) -> Floats:
+def typical(
+    values: Floats, types: Ints, half_life_days: float, weight: Floats | float = 1.0
+) -> Floats:
     """(day type, origin, slot): the recent mean, mostly of days of that type."""
-    return np.stack([decaying_mean(values, half_life_days, row[types, None]) for row in _LIKENESS])
+    weights = (weight * row[types, None] for row in _LIKENESS)
+    return np.stack([decaying_mean(values, half_life_days, each) for each in weights])
 
 
 @dataclass(frozen=True)
@@ -73,6 +76,8 @@ class AreaView:
         self.level_jpy_per_kwh = np.maximum(decaying_mean(both, 4), _LOWEST_LEVEL_JPY_PER_KWH)
         self.week = np.stack([self._compress(lagged(price, back)) for back in range(7)])
         self.unrest = self.week.std(axis=0)
+        # How much each row counts in a fit.
+        self.calm = 0.15 / (0.05 + smooth(self.unrest, 2))
         self._typical = {
             days: self._compress(typical(price, self._types, days)) for days in (1.5, 4, 16, 40)
         }
@@ -82,8 +87,7 @@ class AreaView:
         self._shared = [*self._surprises(), *self._neighbours()]
 
     def design(self, lead_days: int, extra: Sequence[Floats] = ()) -> Design:
-        then = day_types(self._panel.first_day, self._panel.days + lead_days)[lead_days:]
-        usual = self._typical[4][then, self._origins]
+        then, usual = self._types_then(lead_days), self.usual(lead_days, 4)
         columns = [
             *(curve - usual for curve in self._curves(lead_days, then, usual)),
             *self._interactions(then, usual),
@@ -95,11 +99,22 @@ class AreaView:
         for index, column in enumerate(columns):
             # What holds all day is seen once a day, not 48 times. Halving it shrinks it harder.
             features[:, index] = column if column.shape[1] > 1 else 0.55 * column
-        actual = np.full_like(usual, np.nan)
+        baseline = usual + 0.3 * self.surprise
+        return Design(baseline, features.transpose(0, 2, 1), self.outcome(lead_days), then)
+
+    def usual(self, lead_days: int, half_life_days: float) -> Floats:
+        """The recent mean of days like the one forecast."""
+        return np.asarray(self._typical[half_life_days][self._types_then(lead_days), self._origins])
+
+    def outcome(self, lead_days: int) -> Floats:
+        """The prices that came, compressed. NaN where the origin or that day has none."""
+        actual = np.full_like(self.price_jpy_per_kwh, np.nan)
         actual[:-lead_days] = self._panel.prices(self._area)[lead_days:]
         actual[~self._panel.present] = np.nan
-        baseline = usual + 0.3 * self.surprise
-        return Design(baseline, features.transpose(0, 2, 1), self._compress(actual), then)
+        return self._compress(actual)
+
+    def _types_then(self, lead_days: int) -> Ints:
+        return day_types(self._panel.first_day, self._panel.days + lead_days)[lead_days:]
 
     def _compress(self, price_jpy_per_kwh: Floats) -> Floats:
         return compress(price_jpy_per_kwh, self.level_jpy_per_kwh)
@@ -127,7 +142,7 @@ class AreaView:
             for days in (4, 40)
         ]
         return [
-            *(usual - _PAR, np.maximum(usual - 1.1, 0), np.maximum(0.5 - usual, 0)),
+            *(usual - PAR, np.maximum(usual - 1.1, 0), np.maximum(0.5 - usual, 0)),
             *(surprise * off_then, surprise * off_now, (last - usual) * (off_now != off_then)),
             *(unrest, unrest * off_then, unrest * off_now, *steps),
             *(_part(last - usual, _LATE), _part(self.week[1] - usual), last[:, -1:] - usual[:, :1]),

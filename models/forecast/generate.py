@@ -9,13 +9,14 @@ from models.errors import InputError
 from models.forecast.options import ScenarioOptions
 from models.forecast.panel import PricePanel, price_panel
 from models.forecast.reserve import with_reserve
-from models.forecast.spot import forecast_scenarios
+from models.forecast.spot import draw_scenarios, forecast_days
 from models.forecast.thesis import thesis_scenarios
+from models.forecast.weather.changes import COMPARED_DAYS, weather_changes
 from models.markets.history import MarketHistory
-from models.markets.jepx import days_spanned, spot_gate
+from models.markets.jepx import SLOTS_PER_DAY, days_spanned, spot_gate
 from models.markets.products import ReserveProduct
 from models.markets.rounding import nearest_tick
-from models.markets.scenarios import Scenarios
+from models.markets.scenarios import Scenarios, WeatherEffect
 
 # Nothing older is read, so a caller need not load it.
 HISTORY_DAYS = 730
@@ -41,12 +42,19 @@ def make_scenarios(
     panel = _usable_panel(public, delivery_date, areas)
     days = [delivery_date + timedelta(days=n) for n in range(days_spanned(slots))]
     rng = np.random.default_rng([options.seed, delivery_date.toordinal()])
+    warnings, effects = _warnings(panel, delivery_date, areas), {}
     if options.generator == "thesis":
         paths, points = thesis_scenarios(panel, areas, days, count, options, rng)
     else:
         lead = (delivery_date - panel.last_day).days
         leads = range(lead, lead + len(days))
-        paths, points = forecast_scenarios(panel, public.outlook, areas, leads, count, rng)
+        forecasts = forecast_days(panel, public.outlook, areas, leads)
+        weather = weather_changes(public, panel, areas, lead)
+        paths, points = draw_scenarios(panel, forecasts, weather, leads, count, rng)
+        for area, news in weather.items():
+            shift = points[area][:SLOTS_PER_DAY] - forecasts[area][0].median_jpy_per_kwh
+            effects[area] = WeatherEffect(news.provider, shift.round(2))
+        warnings += _without_weather(public, delivery_date, [a for a in areas if a not in weather])
     spot = {area: nearest_tick(paths[area][:, :slots]) for area in areas}
     scenarios = Scenarios(
         probability=np.full(count, 1 / count),
@@ -54,7 +62,8 @@ def make_scenarios(
         forecast_jpy_per_kwh={area: nearest_tick(points[area][:slots]) for area in areas},
         source=options.generator,
         synthetic=history.synthetic,
-        warnings=_warnings(panel, delivery_date, areas),
+        warnings=warnings,
+        weather=effects,
     )
     return with_reserve(scenarios, public.awards, products, delivery_date, options)
 
@@ -87,3 +96,15 @@ def _warnings(panel: PricePanel, delivery_date: date, areas: Sequence[str]) -> t
                 f"{area} has no price on {panel.last_day}; the other areas stand in for it."
             )
     return tuple(warnings)
+
+
+def _without_weather(
+    public: MarketHistory, delivery_date: date, areas: Sequence[str]
+) -> tuple[str, ...]:
+    """Where none at all is stored, the step that fetches it has said so."""
+    if not areas or (public.weather.empty and public.bulletins.empty):
+        return ()
+    return (
+        f"Prices in {', '.join(areas)} are forecast without weather: that needs the whole of "
+        f"{delivery_date} as forecast before the gate, and one of the {COMPARED_DAYS} days before.",
+    )

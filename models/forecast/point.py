@@ -31,6 +31,10 @@ class DayForecast:
     # By origin, whether the day forecast is a working day.
     working: Bools
 
+    @property
+    def median_jpy_per_kwh(self) -> Floats:
+        return np.asarray(self.prices_jpy_per_kwh(np.zeros_like(self.point[-1:]))[0])
+
     def prices_jpy_per_kwh(self, errors: Floats) -> Floats:
         """(row, slot) prices, were today's forecast to make these errors."""
         point, scale, level = self.point[-1], self.scale[-1], self.view.level_jpy_per_kwh[-1]
@@ -49,13 +53,17 @@ class DayForecast:
 
 def forecast_day(view: AreaView, lead_days: int, extra: Sequence[Floats] = ()) -> DayForecast:
     design = view.design(lead_days, extra)
-    calm = 0.15 / (0.05 + smooth(view.unrest, 2))
+    left = design.target - design.baseline
     point = design.baseline + walk_forward(
-        design.features, design.target - design.baseline, calm, lead_days, ridge=1.5, outlier=0.1
+        design.features, left, view.calm, lead_days, ridge=1.5, outlier=0.1
     )
     scale = _error_scale(view, design, point, lead_days)
-    error = np.clip(_miss(point, design.target) / scale, -_LARGEST_ERROR, _LARGEST_ERROR)
+    error = scaled_error(point, design.target, scale)
     return DayForecast(view, point, scale, error, design.day_type == DayType.WORKING)
+
+
+def scaled_error(point: Floats, actual: Floats, scale: Floats) -> Floats:
+    return np.clip(_miss(point, actual) / scale, -_LARGEST_ERROR, _LARGEST_ERROR)
 
 
 def _miss(point: Floats, actual: Floats) -> Floats:

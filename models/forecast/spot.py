@@ -4,7 +4,7 @@ A scenario takes its errors in every area, and on every day of the lookahead, fr
 origin. That keeps whatever tied them together then.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,8 @@ from models.forecast.features import AreaView
 from models.forecast.outlook import outlook_features
 from models.forecast.panel import PricePanel
 from models.forecast.point import DayForecast, forecast_day
+from models.forecast.weather.changes import Changes
+from models.forecast.weather.effect import starting_weights, with_weather
 from models.markets.jepx import SLOTS_PER_DAY
 from models.numerics.arrays import Floats, Ints
 
@@ -25,24 +27,36 @@ _WIDENING = 1.08
 _LEVEL_WIDENING = 0.15
 # The share of a repeated day's variance that comes from a second day.
 _BLEND = 0.15
+_WEATHER_PULL = 1.0
 
 
-def forecast_scenarios(
-    panel: PricePanel,
-    outlook: pd.DataFrame,
-    areas: Sequence[str],
-    leads: range,
-    count: int,
-    rng: np.random.Generator,
-) -> tuple[dict[str, Floats], dict[str, Floats]]:
-    """Scenarios and the median forecast by area, for the days so far after the panel's last."""
+def forecast_days(
+    panel: PricePanel, outlook: pd.DataFrame, areas: Sequence[str], leads: range
+) -> dict[str, list[DayForecast]]:
+    """By area and without the weather, for the days so far after the panel's last."""
     forecasts = {}
     for area in areas:
         view, extra = AreaView(panel, area), outlook_features(outlook, panel, area, leads[0])
         forecasts[area] = [forecast_day(view, lead, extra) for lead in leads]
+    return forecasts
+
+
+def draw_scenarios(
+    panel: PricePanel,
+    forecasts: Mapping[str, Sequence[DayForecast]],
+    weather: Mapping[str, Changes],
+    leads: range,
+    count: int,
+    rng: np.random.Generator,
+) -> tuple[dict[str, Floats], dict[str, Floats]]:
+    """Scenarios and the median forecast by area. `weather` has the areas that have any."""
+    forecasts = {
+        area: _in_weather(days, weather[area], leads) if area in weather else days
+        for area, days in forecasts.items()
+    }
     pool = _pool(panel, [day for days in forecasts.values() for day in days], leads)
     first_days = [days[0] for days in forecasts.values()]
-    weight = _likeness(first_days, pool)
+    weight = _likeness(first_days, list(weather.values()), pool)
     picks, seconds, blend = _draw(first_days, pool, weight, count, rng)
 
     scenarios, medians = {}, {}
@@ -55,6 +69,13 @@ def forecast_scenarios(
         joined = np.hstack(prices)
         medians[area], scenarios[area] = joined[0], joined[1:]
     return scenarios, medians
+
+
+def _in_weather(days: Sequence[DayForecast], news: Changes, leads: range) -> list[DayForecast]:
+    return [
+        with_weather(day, news, lead, starting_weights(lookahead=lead > leads[0]))
+        for day, lead in zip(days, leads, strict=True)
+    ]
 
 
 def _pool(panel: PricePanel, forecasts: Sequence[DayForecast], leads: range) -> Ints:
@@ -70,17 +91,27 @@ def _pool(panel: PricePanel, forecasts: Sequence[DayForecast], leads: range) -> 
     return pool
 
 
-def _likeness(forecasts: Sequence[DayForecast], pool: Ints) -> Floats:
-    """Probabilities that favour recent days of the same kind, with a forecast of the same shape."""
+def _likeness(forecasts: Sequence[DayForecast], weather: Sequence[Changes], pool: Ints) -> Floats:
+    """Probabilities that favour recent days of the same kind, forecast shape and weather."""
     squares = [((day.point[pool] - day.point[-1]) ** 2).mean(axis=1) for day in forecasts]
     distance = np.sqrt(np.mean(squares, axis=0))
     working = forecasts[0].working
     score = -4 * distance / max(float(np.median(distance)), 1e-9)
     score += np.log(np.where(working[pool] == working[-1], 1.0, 0.5))
     score += np.log(0.5) * (pool[-1] - pool) / _HALF_LIFE_DAYS
+    if weather:
+        score -= _WEATHER_PULL * np.mean([_unlike(news, pool) for news in weather], axis=0)
     # A short history cannot afford to be choosy.
     weight = np.exp((score - score.max()) * min(1.0, len(pool) / 300))
     return np.asarray(weight / weight.sum())
+
+
+def _unlike(news: Changes, pool: Ints) -> Floats:
+    """How far each day's weather lay from today's: 1 for a usual day, or one without any."""
+    distance = np.sqrt(((news.level[:, pool] - news.level[:, -1:]) ** 2).mean(axis=(0, 2)))
+    seen = news.seen[pool]
+    usual = max(float(np.median(distance[seen])), 1e-9) if seen.any() else 1.0
+    return np.where(seen, distance / usual, 1.0)
 
 
 def _level_error(day: DayForecast, pool: Ints) -> Floats:

@@ -2,10 +2,17 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from models.numerics.arrays import Floats
+
+
+class WeatherEffect(NamedTuple):
+    provider: str
+    # By slot of the delivery day: the point forecast, less the one made without weather.
+    shift_jpy_per_kwh: Floats
 
 
 @dataclass(frozen=True)
@@ -25,6 +32,8 @@ class Scenarios:
     source: str = "given"
     synthetic: bool = False
     warnings: tuple[str, ...] = ()
+    # For the areas whose forecast used the weather.
+    weather: Mapping[str, WeatherEffect] = field(default_factory=dict)
 
     @property
     def count(self) -> int:

@@ -35,6 +35,14 @@ TRANSLATIONS = {
     "No OCCTO outlook for {} is stored; the forecast goes without it.": (
         "{0} のOCCTO翌々日見通しがないため、それを使わずに予測しています。"
     ),
+    "No weather forecast for {} is stored; prices are forecast without it.": (
+        "{0} の天気予報がないため、それを使わずに価格を予測しています。"
+    ),
+    "Prices in {} are forecast without weather: that needs the whole of {} as forecast before "
+    "the gate, and one of the {} days before.": (
+        "{0} の価格は天気予報を使わずに予測しています。締切前に発表された {1} の終日の予報と、"
+        "直前{2}日のうち1日分の予報が必要です。"
+    ),
     "Nothing is published for {}, so the units begin as the fleet file says.": (
         "{0} の計画がないため、発電機ファイルの初期状態から始めます。"
     ),

@@ -10,9 +10,11 @@ import pytest
 from tasks.bids.read import read_offers
 from tasks.bids.state import carried_state
 from tasks.desk.load import load_desk
+from tasks.market.synthetic.files import bulletins_file
 from tasks.settings.loader import load_settings
 from tasks.store.history import load_history
 from tasks.workspace import Workspace
+from tests.market_files import ingest
 
 ARCHIVE = Path(__file__).parents[1] / "fixtures" / "workspace-0.1.zip"
 DAY, NEXT_DAY = date(2026, 8, 20), date(2026, 8, 21)
@@ -31,6 +33,13 @@ def test_the_store_keeps_every_row(released):
     assert [len(table) for table in tables] == [13_440, 12_528, 12_096, 1_344]
     assert history.spot["spot_jpy_per_kwh"].sum() == pytest.approx(186_388.76, abs=0.001)
     assert history.synthetic
+
+
+def test_the_store_takes_weather_after_its_migration(released):
+    assert load_history(released.database).bulletins.empty
+    assert ingest(released, bulletins_file([NEXT_DAY])).error is None
+    history = load_history(released.database)
+    assert (len(history.bulletins), len(history.spot)) == (49, 13_440)
 
 
 def test_the_settings_and_the_desk_are_read(released):

@@ -10,7 +10,13 @@ from pathlib import Path
 from models.markets.jepx import area_code, fiscal_year
 from models.markets.products import EPRX_PRODUCTS
 from tasks.market.layouts import EPRX_CODES
-from tasks.market.synthetic.files import awards_file, demand_file, outlook_file, spot_file
+from tasks.market.synthetic.files import (
+    awards_file,
+    bulletins_file,
+    demand_file,
+    outlook_file,
+    spot_file,
+)
 
 _AWARD_DAYS = 28
 
@@ -24,18 +30,21 @@ def write_synthetic_files(
     demand_areas: Sequence[str] = ("tokyo", "kansai", "kyushu"),
     outlook: bool = True,
     marked: bool = True,
+    weather: bool = False,
 ) -> list[Path]:
     """Write `days` days of spot prices and demand up to `last_day`, and four weeks of awards.
 
-    The outlook runs a day further, as the real one does.
+    The outlook and the weather run a day further, as the real ones do.
     """
     span = [last_day - timedelta(days=back) for back in reversed(range(days))]
     files = {
         f"spot_summary_{year}.csv": spot_file(list(part), marked=marked)
         for year, part in groupby(span, fiscal_year)
     }
+    ahead = [*span, last_day + timedelta(days=1)]
+    if weather:
+        files["weather_bulletins.csv"] = bulletins_file(ahead, marked=marked)
     if outlook:
-        ahead = [*span, last_day + timedelta(days=1)]
         files["occto_outlook.csv"] = outlook_file(ahead, last_day - timedelta(1), marked=marked)
     if products:
         files["eprx_prompt.zip"] = awards_zip(span[-_AWARD_DAYS:], products, marked=marked)

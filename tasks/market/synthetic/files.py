@@ -6,13 +6,14 @@
 import csv
 import io
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
 
 from models.markets.jepx import AREA_NAMES_JA, AREAS, SLOT_KWH_PER_MW, SLOTS_PER_DAY, slot_clock
+from models.markets.weather import OFFICES
 from tasks.market import layouts
-from tasks.market.synthetic.world import invent_awards, invent_day
+from tasks.market.synthetic.world import invent_awards, invent_bulletin, invent_day
 
 _Row = Sequence[object]
 
@@ -120,6 +121,19 @@ def demand_file(days: Sequence[date], area: str, *, marked: bool = True) -> byte
             for t in range(SLOTS_PER_DAY)
         ]
     return _encode(rows, "cp932", marked)
+
+
+def bulletins_file(days: Sequence[date], *, marked: bool = True) -> bytes:
+    """As issued at 05:00 on the day before. An area's offices agree."""
+    headers = layouts.BULLETIN_HEADERS
+    rows: list[_Row] = [["delivery_date", "office", "issued_at", *headers.values()]]
+    for day in days:
+        issued, by_area = f"{day - timedelta(1)} 05:00", {a: invent_bulletin(day, a) for a in AREAS}
+        rows += [
+            [day, code, issued, *(by_area[office.area][field] for field in headers)]
+            for code, office in OFFICES.items()
+        ]
+    return _encode(rows, "utf-8", marked)
 
 
 def _encode(rows: Iterable[_Row], encoding: str, marked: bool, *, quote_all: bool = False) -> bytes:

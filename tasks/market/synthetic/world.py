@@ -64,6 +64,23 @@ def invent_day(day: date) -> Day:
     )
 
 
+def invent_bulletin(day: date, area: str) -> dict[str, int]:
+    """A forecast, a little wrong, of the cloud and the heat or cold that move that day's prices."""
+    index = AREAS.index(area)
+    noise = 0.3 * np.random.default_rng([_SEED, day.toordinal(), 3, index]).standard_normal(2)
+    load, cloud = (_weather(day, stream, 0.6)[_GRID[index]] + noise[stream] for stream in (0, 1))
+    usual_c = 13 + 0.6 * index + 11 * np.cos(2 * np.pi * (day.timetuple().tm_yday - 217) / 365)
+    # Load rises with heat in summer, and with cold in winter.
+    mean_c = usual_c + 2 * load * np.sign(usual_c - 19)
+    rain_pct = 10 * round(float(np.clip(2 + 2.5 * cloud, 0, 10)))
+    return {
+        "weather_code": (100, 101, 201, 200, 300)[np.searchsorted([-0.8, -0.1, 0.5, 1.4], cloud)],
+        **{f"rain_{hour:02}_pct": rain_pct for hour in (0, 6, 12, 18)},
+        "low_c": round(mean_c - 4),
+        "high_c": round(mean_c + 4),
+    }
+
+
 def invent_awards(day: date, product: str) -> dict[str, Floats]:
     """One product's results by area and slot, under the store's column names. No award is 0."""
     rng = np.random.default_rng([_SEED, day.toordinal(), 2, *product.encode()])

@@ -4,7 +4,9 @@ import numpy as np
 from markupsafe import Markup
 
 from models.fleet.case import DayCase
-from models.markets.jepx import KW_PER_MW
+from models.markets.jepx import KW_PER_MW, slot_clock
+from models.markets.scenarios import Scenarios
+from models.markets.weather import JMA, OPEN_METEO, OWN
 from models.numerics.arrays import Floats
 from models.spot.plan import Plan
 from tasks.report import svg
@@ -14,12 +16,36 @@ from tasks.report.page import Section
 from tasks.report.parts import note, paragraph, side_by_side, table
 from tasks.report.words import Words, number, percent
 
+_PROVIDERS = {
+    JMA: ("Japan Meteorological Agency, processed by koma", "気象庁の予報を koma が加工"),
+    OPEN_METEO: ("Open-Meteo.com, CC BY 4.0", "Open-Meteo.com、CC BY 4.0"),
+    OWN: ("the desk's own file", "自社のファイル"),
+}
+
 
 def price_section(say: Words, case: DayCase) -> Section:
     areas = list(case.scenarios.spot_jpy_per_kwh)
     small = len(areas) > 2
     charts = [_price_fan(say, case, area, small) for area in areas]
-    return Section(say("Prices", "価格"), [side_by_side(charts)] if small else charts)
+    lines = [_weather_line(say, case.scenarios, area) for area in case.scenarios.weather]
+    shown = [side_by_side(charts)] if small else charts
+    return Section(say("Prices", "価格"), [*shown, *lines])
+
+
+def _weather_line(say: Words, scenarios: Scenarios, area: str) -> Markup:
+    provider, shift = scenarios.weather[area]
+    slot = int(np.abs(shift).argmax())
+    mean, most = (f"{round(float(value), 2) + 0.0:+.2f}" for value in (shift.mean(), shift[slot]))
+    source = say("synthetic", "合成データ") if scenarios.synthetic else say(*_PROVIDERS[provider])
+    name, clock = say.area(area), slot_clock(slot)
+    return note(
+        say(
+            f"{name}: the weather moves the forecast by {mean} yen/kWh over the day, and most at "
+            f"{clock}, by {most}. Weather: {source}.",
+            f"{name}：天気予報により、予測価格は1日平均で {mean} 円/kWh、最大は {clock} の "
+            f"{most} 円/kWh 変わりました（気象データ：{source}）。",
+        )
+    )
 
 
 def _price_fan(say: Words, case: DayCase, area: str, small: bool) -> Markup:

@@ -17,7 +17,14 @@ from models.markets.history import MarketHistory
 from models.markets.jepx import spot_gate
 from models.markets.products import EPRX_PRODUCTS
 from tests.builders import make_unit
-from tests.histories import DAY, invented_history, with_awards, with_outlook
+from tests.histories import (
+    DAY,
+    invented_history,
+    with_awards,
+    with_bulletins,
+    with_outlook,
+    with_sun,
+)
 
 TERTIARY1 = (EPRX_PRODUCTS["tertiary1"],)
 GATE = spot_gate(DAY).replace(tzinfo=None)
@@ -35,6 +42,10 @@ def history():
     history = invented_history(50, DAY + timedelta(5))
     history = with_outlook(history, first_day, rng.uniform(35e3, 45e3, (50, 1)) + np.zeros(48))
     history = with_awards(history, first_day, rng.uniform(0.2, 1, (50, 48)))
+    # Each day's weather is issued before its gate, and again at the very moment of it.
+    for hours in (-19, -14):
+        history = with_sun(history, first_day, rng.uniform(0.2, 1, 50), hours, "tokyo")
+        history = with_bulletins(history, first_day, rng.choice([100, 200], 50), hours)
     # Final results for days long past, which come out only after this gate.
     return with_awards(history, first_day, np.ones((50, 48)), published_after_h=24 * 30)
 
@@ -56,21 +67,21 @@ def result(history, method="adaptive"):
 
 @pytest.mark.parametrize("method", ["adaptive", "staged", "deterministic"])
 def test_altering_all_later_data_changes_the_profit_but_no_bid(history, method):
-    altered = with_altered(history, ("spot", "outlook", "awards"), late=True)
+    altered = with_altered(history, history.tables, late=True)
     before, after = result(history, method), result(altered, method)
     assert after.stated == before.stated
     assert after.profit_jpy > before.profit_jpy
 
 
 def test_the_scenarios_are_those_of_a_store_that_ends_at_the_gate(history):
-    tables = {name: getattr(history, name) for name in ("spot", "outlook", "awards")}
+    tables = history.tables
     cut = MarketHistory(**{n: t[t["published_at"] < GATE] for n, t in tables.items()})
     then = make_scenarios(cut, DAY, ["tokyo"], TERTIARY1, 12, 72, ScenarioOptions())
     now = day_market(history, SETUP, DAY).scenarios
     np.testing.assert_equal(vars(now), vars(then))
 
 
-@pytest.mark.parametrize("table", ["spot", "outlook", "awards"])
+@pytest.mark.parametrize("table", ["spot", "outlook", "awards", "weather", "bulletins"])
 def test_altering_earlier_data_does_change_the_bids(history, table):
     altered = with_altered(history, [table], late=False)
     assert result(altered).stated.bids_hash != result(history).stated.bids_hash

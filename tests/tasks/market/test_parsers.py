@@ -28,6 +28,13 @@ def rows_of(content, name="file.csv", area=None):
     return rows
 
 
+def bulk_outlook(kind):
+    lines = replaced(
+        outlook_lines(), "区分名,時刻,ブロックNo,エリア名", "区分,時刻,ブロックNo.,エリア"
+    )
+    return replaced(lines, "***", kind)
+
+
 def at(rows, slot, area):
     (record,) = rows[(rows["slot"] == slot) & (rows["area"] == area)].to_dict("records")
     return record
@@ -168,6 +175,7 @@ def test_actuals_that_run_to_24_00_name_slots_by_their_end():
         (awards_lines(blocks=24), "neither 8 nor 48"),
         (replaced(outlook_lines(), "00:30", "00:15"), "row 3, 時刻.*half hour"),
         (replaced(replaced(outlook_lines(), "区分名,", ""), '"***",', ""), "jhSybt=02.*hindsight"),
+        (bulk_outlook("翌日"), "row 3, 区分.*hindsight"),
         (replaced(outlook_lines(), ",時刻", ",対象時刻"), "weekly outlook"),
         (["H,連系線確保量,対象年月", "P,速報値,202606"], "interconnector"),
         (["TT,取引情報,火力発電,蓄電池", "E"], "by resource type"),
@@ -236,3 +244,20 @@ def test_any_damage_gives_checked_rows_or_a_message_that_names_the_file(content)
         assert "odd.csv" in str(error)
     else:
         assert all(rows["slot"].between(1, 48).all() for rows in parsed.tables.values())
+
+
+def test_the_bulk_layout_of_the_outlook_gives_the_same_rows():
+    pd.testing.assert_frame_equal(rows_of(bulk_outlook("翌々日")), rows_of(outlook_lines()))
+
+
+@pytest.mark.parametrize(("area", "first_slot"), [("kyushu", 1), ("tokyo", 2)])
+def test_part_of_a_first_day_from_half_past_midnight_is_whole_only_in_kyushu(area, first_slot):
+    lines = demand_lines()
+    rows = rows_of(lines[:2] + lines[3:19], area=area)
+    assert rows["slot"].tolist() == list(range(first_slot, first_slot + 16))
+
+
+@pytest.mark.parametrize("stated", [None, "kyushu"])
+def test_okinawas_actuals_are_refused_as_okinawas(stated):
+    with pytest.raises(InputError, match="means Okinawa"):
+        rows_of(demand_lines(), "eria_jukyu_202509_10.csv", stated)

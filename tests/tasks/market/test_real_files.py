@@ -61,11 +61,20 @@ def test_every_eprx_product_file_passes_with_the_published_means(real_data):
 
 
 def test_every_month_of_actuals_passes_with_the_published_demand(real_data):
-    paths = list(real_data.glob("occto/eria_jukyu_*.csv"))
-    assert paths
+    paths = list(real_data.glob("*/eria_jukyu_*_0?.csv"))
+    assert len({path.stem[-2:] for path in paths}) == 9
     for path in paths:
         expected = [float(row[2]) for row in plain_rows(path)[2:]]
-        assert checked_rows(path)["demand_mw"].tolist() == expected
+        rows = checked_rows(path)
+        assert (rows["demand_mw"].tolist(), rows["slot"][0]) == (expected, 1)
+
+
+def test_the_archive_of_jma_passes_with_its_figures(real_data):
+    path = real_data / "weather/jma_day_before.csv"
+    plain, rows = plain_rows(path)[1:], checked_rows(path)
+    assert rows[["area", "office"]].to_numpy().tolist() == [row[1:3] for row in plain]
+    figures = rows.loc[:, "weather_code":"high_c"].to_numpy().ravel()
+    np.testing.assert_array_equal(figures, numbers(row[6:] for row in plain))
 
 
 def test_the_spike_the_floor_and_the_blackout_reach_the_store(real_data, tmp_path):

@@ -1,0 +1,1 @@
+"""What tomorrow's weather adds to a forecast that was made from prices alone."""
