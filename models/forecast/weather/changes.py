@@ -68,13 +68,16 @@ def weather_changes(
         own = _changes(levels[area], panel, lead_days)
         side = np.where(np.isnan(sides[east]), own, sides[east])
         other = np.where(np.isnan(sides[not east]), _ACROSS * side, sides[not east])
+        sunshine, heating, cooling = np.nan_to_num(np.stack([own, side, other], axis=1), copy=False)
         found[area] = Changes(
-            skies[area].provider,
-            east,
-            _seen(skies[area].whole_days, lead_days),
-            *np.nan_to_num(np.stack([own, side, other], axis=1), copy=False),
-            np.nan_to_num(levels[area][:, lead_days:]),
-            height,
+            provider=skies[area].provider,
+            east=east,
+            seen=_seen(skies[area].whole_days, lead_days),
+            sunshine=sunshine,
+            heating=heating,
+            cooling=cooling,
+            level=np.nan_to_num(levels[area][:, lead_days:]),
+            sun_height=height,
         )
     return found
 

@@ -168,7 +168,8 @@ def test_a_disk_too_full_for_a_raw_copy_leaves_no_part_of_it(workspace, monkeypa
 
 
 def test_synthetic_files_load_say_so_and_keep_real_data_out(workspace):
-    paths = write_synthetic_files(workspace.root, date(2026, 4, 2), 4, demand_areas=["tokyo"])
+    day = date(2026, 4, 2)
+    paths = write_synthetic_files(workspace.root, day, 4, demand_areas=["tokyo"], weather=True)
     ingest_files(workspace, paths).require_all_loaded()
     covered = freshness(workspace.database)
     assert {name: c.days for name, c in covered.items()} == {
@@ -176,6 +177,8 @@ def test_synthetic_files_load_say_so_and_keep_real_data_out(workspace):
         "outlook": 5,
         "awards": 4,
         "demand": 4,
+        "weather": 0,
+        "bulletins": 5,
     }
     assert load_history(workspace.database).synthetic and covered["spot"].synthetic
     assert "never mixes" in ingest(workspace, SPOT).error
