@@ -2,12 +2,21 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
+# An interpreter that is asked for by name replaces the one that .venv was made with.
+WHICH := -c 'import sys; print(sys.base_prefix, sys.version)'
+ifneq ($(origin PYTHON),file)
+ifneq ($(shell $(PYTHON) $(WHICH)),$(shell $(BIN)/python $(WHICH) 2>/dev/null))
+REPLACE := --clear
+.PHONY: $(READY)
+endif
+endif
+
 .PHONY: install demo lint test check-install
 
 install: $(READY)
 
 $(READY): pyproject.toml constraints.txt
-	$(PYTHON) -m venv .venv
+	$(if $(REPLACE),,test -x $(BIN)/pip ||) $(PYTHON) -m venv $(REPLACE) .venv
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
 	touch $@
 
