@@ -11,6 +11,7 @@ from multiprocessing.process import BaseProcess
 from typing import Any, Self, TypeVar
 
 from models.errors import KomaError, SolveError
+from models.numerics.jit_cache import spare_the_disk
 from tasks.runtime import children
 
 T = TypeVar("T")
@@ -29,7 +30,7 @@ class SolverProcess:
 
     def __init__(self, preload: Sequence[str] = (), warm_up: _Call | None = None) -> None:
         imports = [partial(importlib.import_module, module) for module in preload]
-        self._warm_ups = [*imports, *filter(None, [warm_up])]
+        self._warm_ups = [spare_the_disk, *imports, *filter(None, [warm_up])]
         self._process: BaseProcess | None = None
         self._pipe: Any = None
 
@@ -37,6 +38,8 @@ class SolverProcess:
         # If the host cannot start a process now, `call` tries again and says so.
         with suppress(OSError):
             self._start()
+        # The safe plan is compiled in the caller's own process.
+        spare_the_disk()
         return self
 
     def __exit__(self, *exc_info: object) -> None:
