@@ -20,6 +20,7 @@ definitions:
         env:
           DO_NOT_TRACK: "1"
           GX_ANALYTICS_ENABLED: "false"
+          PREFECT_LOGGING_LOGGERS_PREFECT_FLOW_RUNS_LEVEL: WARNING
           PYTHONSAFEPATH: "1"
 
 deployments:

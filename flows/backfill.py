@@ -14,9 +14,8 @@ from flows.day_run import DayRun
 from flows.gate import optimised_before
 from flows.market import refresh_market
 from flows.runtime import call_flow, server_problem
-from flows.spot import in_stages, plan_and_publish, with_method
+from flows.spot import MethodChoice, in_stages, plan_and_publish, with_method
 from models.day.desk import Desk
-from models.fleet.case import MethodName
 from models.markets.jepx import spot_gate
 from tasks.bids.read import is_live, read_summary
 from tasks.desk.load import load_desk
@@ -43,7 +42,7 @@ def backfill_flow(
     workspace: Path,
     first_day: date,
     last_day: date,
-    method: MethodName | None = None,
+    method: MethodChoice = None,
     offline: bool = False,
     redo: bool = False,
 ) -> Any:

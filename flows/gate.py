@@ -11,12 +11,14 @@ from flows.day_run import DayRun
 from flows.market import refresh_market
 from models.errors import InputError
 from models.markets.jepx import day_before_at
-from tasks.bids.read import SUMMARY_FILE, read_whole_summary
+from tasks.bids.read import SUMMARY_FILE, is_live, read_whole_summary
 from tasks.bids.steps import SetStatus, publish_set
+from tasks.market.rebuild import rebuild_if_corrupt
 from tasks.market.refresh import Refresh
 from tasks.runtime import clock
 from tasks.runtime.deadline import Deadline
 from tasks.runtime.outcome import Outcome, explain
+from tasks.secrecy import redact
 
 P = TypeVar("P")
 Files = Mapping[str, bytes]
@@ -33,19 +35,28 @@ def refresh_in_time(
 ) -> Refresh:
     """Bring the store up to date. Whatever goes wrong, stored history may still do."""
     deadline = Deadline.starting_now(run.delivery_date, gate, publish_by, _FETCH_HORIZON_S)
-    root, ends = run.workspace.root, deadline.share_ends(_FETCH_SHARE)
+    rebuilt: tuple[str, ...] = ()
     try:
-        return refresh_market(
+        rebuilt = rebuild_if_corrupt(run.workspace)
+        root, ends = run.workspace.root, deadline.share_ends(_FETCH_SHARE)
+        found = refresh_market(
             root, run.delivery_date, run.offline, ends, after_auction=after_auction
         )
     except Exception as error:
-        return Refresh(failures=(f"Market data could not be refreshed. {explain(error)}",))
+        found = Refresh(failures=(f"Market data could not be refreshed. {explain(error)}",))
+    # These go on to the summary and the page, and quote what servers and libraries said.
+    warnings, failures = map(redact, (*rebuilt, *found.warnings)), map(redact, found.failures)
+    return replace(found, warnings=tuple(warnings), failures=tuple(failures))
 
 
 def missed_gate(run: DayRun, gate: time, began: datetime) -> tuple[str, ...]:
-    """A fallback's reason, if the gate closed while the run waited or read its inputs."""
-    closed = began < day_before_at(run.delivery_date, gate) <= clock.now()
-    return ("The gate closed before any set was published.",) if closed else ()
+    """A fallback's reason, if the gate closed since the run began, or was due to."""
+    if not began < day_before_at(run.delivery_date, gate) <= clock.now():
+        return ()
+    if is_live(run.folder):
+        return ("The gate closed before this run could replace the set that stands.",)
+    day = run.delivery_date
+    return (f"The gate closed before any set was published. There are no bids for {day}.",)
 
 
 def publish_in_time(

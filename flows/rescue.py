@@ -1,22 +1,23 @@
 """A second line behind Prefect's schedule, which needs no server.
 
-It covers a host that was down at the scheduled time, a run that failed or was killed, and
-a Prefect server that has stopped scheduling.
+It covers a host that was down at the scheduled time, a run that failed or was killed, a download
+that failed, and a Prefect server that has stopped scheduling.
 """
 
 import subprocess
 import sys
-from datetime import date, datetime, timedelta
+from collections.abc import Iterator
+from datetime import date, datetime, time, timedelta
 
 from models.markets.jepx import PLAN_GATE, SPOT_GATE, day_before_at
+from tasks.bids.read import is_live
 from tasks.runtime import clock
-from tasks.runtime.journal import last_runs
+from tasks.runtime.journal import runs_for
 from tasks.runtime.locks import day_lock, is_held
 from tasks.settings.operations import ScheduleSettings
 from tasks.workspace import Workspace
 
 _COMMANDS = {"spot": "run", "reserve": "reserve"}
-_JOURNAL_LINES = 5000
 
 
 class Rescuer:
@@ -27,18 +28,36 @@ class Rescuer:
 
     def overdue(self) -> list[tuple[str, date]]:
         """Markets whose gate is still open, and whose run should have published by now."""
+        return [
+            (market, day)
+            for market, day, due in self._idle(SPOT_GATE, PLAN_GATE)
+            if not self._published(market, day, due)
+        ]
+
+    def worth_retrying(self) -> list[tuple[str, date]]:
+        """Markets whose set is a fallback for want of a download, while there is time."""
+        schedule, since = self._schedule, (clock.now() - self._interval).isoformat()
+        return [
+            (market, day)
+            for market, day, due in self._idle(
+                schedule.spot_publish_by, schedule.reserve_publish_by
+            )
+            for last in self._published(market, day, due)[-1:]
+            if last.get("retry") and last["ended_at"] <= since and not self._offline
+        ]
+
+    def missed(self) -> date | None:
+        """Tomorrow, if JEPX has closed without its bids and no run has said so."""
         now = clock.now()
         day = now.date() + timedelta(days=1)
-        found = []
-        for market, at, gate in (
-            ("spot", self._schedule.spot_at, SPOT_GATE),
-            ("reserve", self._schedule.reserve_at, PLAN_GATE),
-        ):
-            due = day_before_at(day, at)
-            in_window = self._interval and due + self._interval <= now < day_before_at(day, gate)
-            if in_window and not self._under_way(market, day) and not self._done(market, day, due):
-                found.append((market, day))
-        return found
+        gate = day_before_at(day, SPOT_GATE)
+        if not self._interval or now < gate or self._under_way("spot", day):
+            return None
+        said = any(
+            run["ended_at"] >= gate.isoformat() and run["reason"]
+            for run in runs_for(self._workspace, "spot", day)
+        )
+        return None if said or is_live(self._workspace.bids(day, "spot")) else day
 
     def start(self, market: str, day: date) -> None:
         command = [sys.executable, "-P", "-m", "flows.cli", _COMMANDS[market]]
@@ -58,11 +77,23 @@ class Rescuer:
                 return True
         return is_held(self._workspace, day_lock(market, day))
 
-    def _done(self, market: str, day: date, since: datetime) -> bool:
+    def _idle(self, spot_until: time, reserve_until: time) -> Iterator[tuple[str, date, datetime]]:
+        """Markets with no run under way, from an interval after one was due until these times."""
+        now = clock.now()
+        day = now.date() + timedelta(days=1)
+        for market, at, until in (
+            ("spot", self._schedule.spot_at, spot_until),
+            ("reserve", self._schedule.reserve_at, reserve_until),
+        ):
+            due = day_before_at(day, at)
+            in_window = self._interval and due + self._interval <= now < day_before_at(day, until)
+            if in_window and not self._under_way(market, day):
+                yield market, day, due
+
+    def _published(self, market: str, day: date, since: datetime) -> list[dict[str, str]]:
         # A set from an earlier day's run was planned without the latest prices.
-        return any(
-            (run["flow"], run["delivery_date"]) == (market, day.isoformat())
-            and run["status"] != "failed"
-            and run["ended_at"] >= since.isoformat()
-            for run in last_runs(self._workspace, _JOURNAL_LINES)
-        )
+        return [
+            run
+            for run in runs_for(self._workspace, market, day)
+            if run["status"] != "failed" and run["ended_at"] >= since.isoformat()
+        ]

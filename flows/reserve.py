@@ -8,25 +8,24 @@ from typing import Any
 from prefect import flow
 from prefect.runtime import flow_run
 
-from flows.day_run import DayRun
+from flows.day_run import DayRun, settings_for_run
 from flows.gate import missed_gate, publish_in_time, refresh_in_time
 from flows.runtime import server_problem
-from models.markets.jepx import RESERVE_GATE, next_open_day
+from flows.schedule import day_meant, meant_for
+from models.markets.jepx import RESERVE_GATE
 from tasks.desk.load import load_desk
 from tasks.publishing.folders import recover
 from tasks.reserve import steps
 from tasks.reserve.inputs import saved_results
-from tasks.runtime import clock
 from tasks.runtime.deadline import Deadline
 from tasks.runtime.solver_process import SolverProcess
-from tasks.settings.loader import load_settings
 from tasks.workspace import Workspace
 
 _SOLVER_MODULES = ("models.reserve.replan", "models.reserve.dispatch")
 
 
 def _run_name() -> str:
-    day = flow_run.parameters.get("delivery_date") or next_open_day(clock.now(), RESERVE_GATE)
+    day = day_meant(flow_run.parameters.get("delivery_date"), RESERVE_GATE)
     return f"reserve {day}"
 
 
@@ -46,11 +45,11 @@ def reserve_flow(
             failing that our own bids cleared at the published prices.
         offline: Open no outside connection.
     """
-    place, day = Workspace(workspace), delivery_date or next_open_day(clock.now(), RESERVE_GATE)
-    settings = load_settings(place)
+    place, day = Workspace(workspace), day_meant(delivery_date, RESERVE_GATE)
+    settings = settings_for_run(place, "reserve", day, offline)
     run = DayRun(place, "reserve", day, settings.operations, offline)
     publish_by, most_s = settings.schedule.reserve_publish_by, run.operations.max_solve_seconds
-    began = clock.now()
+    began = meant_for()
     with run.reporting_failure(), run.alone(), SolverProcess(_SOLVER_MODULES) as solver:
         recover(place)
         desk, results = load_desk(place), results_file or saved_results(place, day)
@@ -71,6 +70,6 @@ def reserve_flow(
             fallbacks=inputs.fallbacks + missed_gate(run, RESERVE_GATE, began),
             inputs_digest=inputs.digest,
         )
-    ended = run.finish(outcome)
+    ended = run.finish(replace(outcome, worth_retrying=bool(refresh.failures)))
     steps.attach_reserve(outcome)
     return ended

@@ -16,10 +16,13 @@ from pathlib import Path
 from typing import Any
 
 from models.errors import KomaError
+from tasks.runtime.disk import too_full_for_prefect
 from tasks.runtime.locks import is_held
 from tasks.runtime.loopback import HOST, is_loopback
 from tasks.runtime.outcome import explain
-from tasks.runtime.prefect_server import START_LIMIT_S, ServerProcess, is_healthy
+from tasks.runtime.password import new_password, read_password
+from tasks.runtime.prefect_server import START_LIMIT_S, Access, ServerProcess, is_healthy
+from tasks.runtime.report_pages import ROOT_VARIABLE
 from tasks.workspace import Workspace
 
 SERVE_LOCK = "serve"
@@ -33,6 +36,8 @@ QUIET_ENVIRONMENT = {
     "PREFECT_TELEMETRY_ENABLE_RESOURCE_METRICS": "false",
     # Logs still reach the UI.
     "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL",
+    # A run's log then opens on what happened, and not on how the run was started.
+    "PREFECT_LOGGING_LOGGERS_PREFECT_FLOW_RUNS_LEVEL": "WARNING",
     "PREFECT_LOGGING_INTERNAL_LEVEL": "CRITICAL",
     "PREFECT_LOGGING_TO_API_WHEN_MISSING_FLOW": "ignore",
     "PREFECT_SERVER_EPHEMERAL_ENABLED": "false",
@@ -61,12 +66,18 @@ def prefect_session(
     """
     with prefect_environment(workspace) as home, ExitStack() as stack:
         url = os.environ.get("PREFECT_API_URL", "")
+        served = served_url(workspace)
         if not url or (offline and not is_loopback(url)):
-            url = served_url(workspace)
-        problem = server = None
+            url = served
+        is_own, password, server = url == served, "", None
+        problem = too_full_for_prefect(home) if is_own else None
         try:
-            server = None if url else stack.enter_context(ServerProcess(home))
-        except OSError as error:
+            if is_own and not problem:
+                # Nobody else has any business with a temporary server.
+                password = read_password(workspace) if url else new_password()
+                if not url:
+                    server = stack.enter_context(ServerProcess(home, access=Access(password)))
+        except (OSError, KomaError) as error:
             problem = f"The Prefect server did not start. {explain(error)}"
         for module in ("prefect.flow_engine", *preload):
             importlib.import_module(module)
@@ -76,9 +87,12 @@ def prefect_session(
                 server.wait_until_ready(wait_s)
             except KomaError as error:
                 problem = str(error)
-        elif url and not is_healthy(url, min(wait_s, 20.0)):
+        elif not problem and not is_healthy(url, min(wait_s, 20.0)):
             problem = "The Prefect server does not answer."
-        stack.enter_context(_without_server(problem) if problem else using_server(url))
+        if problem:
+            stack.enter_context(_without_server(problem))
+        else:
+            stack.enter_context(using_server(url, password, workspace if is_own else None))
         yield
 
 
@@ -138,12 +152,18 @@ def prefect_environment(workspace: Workspace, **more: str) -> Iterator[Path]:
 
 
 @contextmanager
-def using_server(api_url: str) -> Iterator[None]:
-    """Send this process and its children to a server, and flush what is queued on leaving."""
+def using_server(api_url: str, password: str = "", own: Workspace | None = None) -> Iterator[None]:
+    """Send this process and its children to a server, and flush what is queued on leaving.
+
+    `own` is the workspace whose server it is, if koma started it.
+    """
     from prefect.settings import temporary_settings
 
     changes: Any = {"api.url": api_url}
-    with _environment({"PREFECT_API_URL": api_url}), temporary_settings(changes):
+    variables = {"PREFECT_API_URL": api_url} | ({ROOT_VARIABLE: str(own.root)} if own else {})
+    if password:
+        changes["api.auth_string"] = variables["PREFECT_API_AUTH_STRING"] = password
+    with _environment(variables), temporary_settings(changes):
         try:
             yield
         finally:

@@ -9,24 +9,30 @@ import re
 import signal
 import socket
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
-from datetime import date
+from pathlib import Path
 from typing import Any
 
 from deployments.schedules import TIMEZONE, deployments
-from flows.rescue import Rescuer
 from flows.runtime import SERVE_LOCK, address_file, prefect_environment, using_server
+from flows.watch import Watch
 from models.errors import InputError, KomaError
-from tasks.runtime.alerts import send_alert
 from tasks.runtime.locks import hold
 from tasks.runtime.loopback import is_loopback
 from tasks.runtime.outcome import explain
-from tasks.runtime.prefect_server import ServerProcess, is_healthy
+from tasks.runtime.password import read_password
+from tasks.runtime.prefect_server import Access, ServerProcess, is_healthy
+from tasks.settings.operations import OperationSettings
 from tasks.settings.schema import Settings
 from tasks.workspace import Workspace
 
+_NO_PASSWORD = (
+    "Warning: the UI has no password, so any user of this host can start runs and commands as you. "
+    "Run `koma password`, then restart `koma serve`."
+)
 _POLL_S = 5.0
 
 
@@ -53,17 +59,37 @@ def serve(
     with ExitStack() as stack:
         stack.enter_context(hold(workspace, SERVE_LOCK, 2, "already serving"))
         stack.callback(say, "Stopped.")
-        server = stack.enter_context(_connected(workspace, port, offline))
+        home = stack.enter_context(
+            prefect_environment(workspace, **_variables(settings.operations))
+        )
+        watch = Watch(workspace, settings, offline, say)
+        stack.callback(watch.stop)
+        while not os.environ.get("PREFECT_API_URL") and watch.disk_is_full(home):
+            watch.look_after_the_bids()
+            time.sleep(_POLL_S)
+        access = Access(read_password(workspace), settings.operations.server_names, workspace.root)
+        server = stack.enter_context(_connected(workspace, home, port, offline, access))
         say(f"Prefect UI: {server.ui_url}" if server else "Using the server at PREFECT_API_URL.")
-        asyncio.run(_run(_Service(workspace, settings, offline, server, say)))
+        if server:
+            say("`koma password` prints its password." if access.password else _NO_PASSWORD)
+        asyncio.run(_run(_Service(workspace, settings, offline, server, say), watch, home))
+
+
+def _variables(operations: OperationSettings) -> dict[str, str]:
+    # A scheduled run cannot begin without the server, so it should sit out a busy database.
+    variables = {"PREFECT_CLIENT_MAX_RETRIES": "5"}
+    if days := operations.keep_run_history_days:
+        variables["PREFECT_SERVER_SERVICES_DB_VACUUM_ENABLED"] = "events,flow_runs"
+        variables["PREFECT_SERVER_SERVICES_DB_VACUUM_RETENTION_PERIOD"] = f"P{days}D"
+    return variables
 
 
 @contextmanager
-def _connected(workspace: Workspace, port: int, offline: bool) -> Iterator[ServerProcess | None]:
+def _connected(
+    workspace: Workspace, home: Path, port: int, offline: bool, access: Access
+) -> Iterator[ServerProcess | None]:
     address_file(workspace).unlink(missing_ok=True)
-    # A scheduled run cannot begin without the server, so it should sit out a busy database.
-    patient = prefect_environment(workspace, PREFECT_CLIENT_MAX_RETRIES="5")
-    with patient as home, ExitStack() as stack:
+    with ExitStack() as stack:
         url, server = os.environ.get("PREFECT_API_URL"), None
         if url and offline and not is_loopback(url):
             raise InputError("PREFECT_API_URL names another host. Unset it, or drop --offline.")
@@ -74,7 +100,7 @@ def _connected(workspace: Workspace, port: int, offline: bool) -> Iterator[Serve
             )
         if not url:
             try:
-                server = stack.enter_context(ServerProcess(home, port, full=True))
+                server = stack.enter_context(ServerProcess(home, port, full=True, access=access))
             except OSError as error:
                 raise KomaError(
                     f"Cannot serve on port {port}. {explain(error)} Choose another with --port."
@@ -83,17 +109,18 @@ def _connected(workspace: Workspace, port: int, offline: bool) -> Iterator[Serve
             url = server.api_url
             address_file(workspace).write_text(url, encoding="utf-8")
             stack.callback(address_file(workspace).unlink, missing_ok=True)
-        stack.enter_context(using_server(url))
+        stack.enter_context(
+            using_server(url, access.password, workspace) if server else using_server(url)
+        )
         yield server
 
 
-async def _run(service: _Service) -> None:
-    rescuer = Rescuer(service.workspace, service.settings.schedule, service.offline)
+async def _run(service: _Service, watch: Watch, home: Path) -> None:
     runner = await _deploy(service)
     for deployment in deployments(service.settings.schedule):
         service.say(f"  {deployment.name:<9}{deployment.when}")
     service.say("Serving. Stop with Ctrl+C.")
-    watching = asyncio.create_task(_watch(service, rescuer))
+    watching = asyncio.create_task(_watch(service, watch, home))
     try:
         while True:
             try:
@@ -109,14 +136,19 @@ async def _run(service: _Service) -> None:
                 await asyncio.sleep(6 * _POLL_S)
     finally:
         watching.cancel()
-        rescuer.stop()
 
 
 async def _deploy(service: _Service) -> Any:
     from prefect.runner import Runner
     from prefect.schedules import Cron
+    from prefect.settings import get_current_settings
     from prefect.types.entrypoint import EntrypointType
 
+    if get_current_settings().runner.server.enable:
+        raise InputError(
+            "PREFECT_RUNNER_SERVER_ENABLE would open a second server, which has neither the "
+            "password nor the guard against other web sites. Unset it."
+        )
     # No limit on runs at once: backtests must never make the spot run queue.
     runner = Runner(name="koma", query_seconds=_POLL_S, limit=None)
     given = {"workspace": str(service.workspace.root), "offline": service.offline}
@@ -140,26 +172,17 @@ def _workspace_name(service: _Service) -> str:
     return name if service.server else f"{name}-{hashlib.sha256(place).hexdigest()[:6]}"
 
 
-async def _watch(service: _Service, rescuer: Rescuer) -> None:
+async def _watch(service: _Service, watch: Watch, home: Path) -> None:
+    server = service.server
     while True:
         try:
-            if service.server and not service.server.is_alive:
-                service.say(f"The Prefect server ended; restarting. See {service.server.log_file}.")
-                service.server.start()
+            is_full = server is not None and await asyncio.to_thread(watch.disk_is_full, home)
+            if server and is_full:
+                await asyncio.to_thread(server.stop)
+            elif server and not server.is_alive:
+                service.say(f"The Prefect server ended; restarting. See {server.log_file}.")
+                server.start()
         except OSError as error:
             service.say(f"The Prefect server did not start. {explain(error)}")
-        try:
-            for market, day in rescuer.overdue():
-                await _rescue(service, rescuer, market, day)
-        except OSError as error:
-            service.say(f"Cannot look for overdue runs. {explain(error)}")
+        await asyncio.to_thread(watch.look_after_the_bids)
         await asyncio.sleep(_POLL_S)
-
-
-async def _rescue(service: _Service, rescuer: Rescuer, market: str, day: date) -> None:
-    reason = f"No {market} run has finished for {day}; starting one."
-    service.say(reason)
-    rescuer.start(market, day)
-    # A run that was killed, or that cannot read koma.toml, raises no alarm of its own.
-    url = service.settings.operations.webhook_url
-    await asyncio.to_thread(send_alert, url, market, day, "overdue", reason, service.offline)

@@ -3,25 +3,25 @@
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any, get_args
 
 from prefect import flow
 from prefect.runtime import flow_run
+from pydantic import WithJsonSchema
 
-from flows.day_run import DayRun
+from flows.day_run import DayRun, settings_for_run
 from flows.gate import missed_gate, publish_in_time, refresh_in_time
 from flows.runtime import server_problem
+from flows.schedule import day_meant, meant_for
 from models.fleet.case import DayCase, MethodName
-from models.markets.jepx import SPOT_GATE, next_open_day
+from models.markets.jepx import SPOT_GATE
 from models.spot.plan import Plan
 from tasks.desk.load import load_desk
 from tasks.market.refresh import Refresh
 from tasks.publishing.folders import recover
-from tasks.runtime import clock
 from tasks.runtime.deadline import Deadline
 from tasks.runtime.outcome import Outcome
 from tasks.runtime.solver_process import SolverProcess
-from tasks.settings.loader import load_settings
 from tasks.settings.schema import Settings
 from tasks.spot import steps
 from tasks.spot.artifacts import attach_spot
@@ -29,16 +29,23 @@ from tasks.spot.inputs import SpotInputs
 from tasks.spot.steps import Optimiser
 from tasks.workspace import Workspace
 
+# The UI opens on the tab whose type is "null", which hides the list. ["null"] means the same.
+_METHOD_TABS = [
+    {"title": "Choose", "type": "string", "enum": [*get_args(MethodName)]},
+    {"title": "As in koma.toml", "type": ["null"]},
+]
+MethodChoice = Annotated[MethodName | None, WithJsonSchema({"anyOf": _METHOD_TABS})]
+
 
 def _run_name() -> str:
-    return f"spot {flow_run.parameters.get('delivery_date') or next_open_day(clock.now())}"
+    return f"spot {day_meant(flow_run.parameters.get('delivery_date'), SPOT_GATE)}"
 
 
 @flow(name="spot", flow_run_name=_run_name, persist_result=False)
 def spot_flow(
     workspace: Path,
     delivery_date: date | None = None,
-    method: MethodName | None = None,
+    method: MethodChoice = None,
     scenario_file: Path | None = None,
     offline: bool = False,
 ) -> Any:
@@ -46,15 +53,15 @@ def spot_flow(
 
     Args:
         workspace: The workspace folder.
-        delivery_date: Empty for the next day whose gate is open.
+        delivery_date: Empty for the next day whose gate is open when the run is due.
         method: Empty for the method in koma.toml.
         scenario_file: The desk's own scenarios, in place of market history.
         offline: Open no outside connection.
     """
-    place, day = Workspace(workspace), delivery_date or next_open_day(clock.now())
-    settings = with_method(load_settings(place), method)
+    place, day = Workspace(workspace), day_meant(delivery_date, SPOT_GATE)
+    settings = with_method(settings_for_run(place, "spot", day, offline), method)
     run = DayRun(place, "spot", day, settings.operations, offline)
-    began = clock.now()
+    began = meant_for()
     with run.reporting_failure(), run.alone(), steps.solver_for(settings.plan.method) as solver:
         recover(place)
         desk = load_desk(place)
@@ -64,7 +71,7 @@ def spot_flow(
         inputs = steps.gather_inputs(place, settings, desk, day, refresh, scenario_file)
         inputs = replace(inputs, fallbacks=inputs.fallbacks + missed_gate(run, SPOT_GATE, began))
         outcome = plan_and_publish(run, inputs, in_stages(solver))
-    ended = run.finish(outcome)
+    ended = run.finish(replace(outcome, worth_retrying=bool(refresh.failures)))
     attach_spot(outcome, refresh)
     return ended
 

@@ -14,6 +14,10 @@ class Workspace:
         return self.root / "koma.toml"
 
     @property
+    def password_file(self) -> Path:
+        return self.root / "koma.password"
+
+    @property
     def database(self) -> Path:
         return self.root / "koma.duckdb"
 

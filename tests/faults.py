@@ -17,8 +17,11 @@ from pathlib import Path
 from types import SimpleNamespace
 from urllib.parse import urlsplit
 
+import httpx
 import psutil
 import pytest
+from websockets.exceptions import InvalidStatus
+from websockets.sync.client import connect
 
 from models.spot import planning
 from tests.prefect_fixtures import clock_reading
@@ -85,6 +88,32 @@ def published_summary(folder):
     summary = json.loads(found["summary.json"])
     assert summary["audit"]["passed"]
     return summary
+
+
+def assert_guarded(address):
+    """Of a server of koma's, at http://127.0.0.1:port, that has a password."""
+    port = urlsplit(address).port
+
+    def status(path, **headers):
+        return httpx.get(address + path, headers=headers, trust_env=False, timeout=60).status_code
+
+    def opens_websocket(host, origin):
+        # The name goes only into the Host header; the socket is the server's own.
+        with socket.create_connection(("127.0.0.1", port)) as own:
+            url = f"ws://{host}:{port}/api/events/out"
+            try:
+                with connect(url, sock=own, origin=origin, subprotocols=["prefect"]):
+                    return True
+            except InvalidStatus:
+                return False
+
+    assert status("/api/health", origin=address) == 200
+    assert status("/api/health", origin="http://other.example") == 403
+    assert status("/api/health", host="other.example") == 403
+    assert status("/api/admin/version") == 401
+    assert opens_websocket("127.0.0.1", address)
+    assert not opens_websocket("127.0.0.1", "http://other.example")
+    assert not opens_websocket("other.example", None)
 
 
 class Webhook(ThreadingHTTPServer):

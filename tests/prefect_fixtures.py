@@ -66,8 +66,9 @@ class _Patient(httpx.HTTPTransport):
         return response
 
 
-def prefect_api(url):
-    return httpx.Client(base_url=url, timeout=120, transport=_Patient())
+def prefect_api(url, password=None):
+    auth = password and tuple(password.split(":", 1))
+    return httpx.Client(base_url=url, timeout=120, transport=_Patient(), auth=auth)
 
 
 @dataclass(frozen=True)

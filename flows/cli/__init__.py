@@ -3,14 +3,18 @@
 import io
 import os
 import sys
+import traceback
 from collections.abc import Sequence
-from typing import Annotated, NoReturn
+from contextlib import redirect_stderr
+from typing import Annotated, Any, NoReturn
 
 import typer
 
-from flows.cli import backtest, demo, desk, market, reserve, serve, spot, status, week
+from flows.cli import backtest, demo, desk, market, reserve, serve, spot, status, upkeep, week
 from models.errors import InputError, KomaError
+from tasks.runtime.alerts import undelivered_alarms
 from tasks.runtime.outcome import explain
+from tasks.secrecy import redact
 
 _INTERRUPTED = 130
 
@@ -45,7 +49,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _commands in (demo, desk, market, spot, reserve, status, backtest, week, serve):
+for _commands in (demo, desk, market, spot, reserve, status, backtest, week, serve, upkeep):
     _commands.register(app)
 
 
@@ -56,13 +60,15 @@ def main(args: Sequence[str] | None = None) -> NoReturn:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     try:
-        app(args, prog_name="koma")
+        with redirect_stderr(_Redacting(sys.stderr)):
+            app(args, prog_name="koma")
     except SystemExit as stop:
         if stop.code != _INTERRUPTED:
             raise
         _fail("Interrupted.", 1)
     except BaseException as error:
         if os.environ.get("KOMA_DEBUG"):
+            sys.excepthook = _print_traceback
             raise
         _fail(_message(error), 2 if isinstance(error, InputError) else 1)
     sys.exit(0)
@@ -72,7 +78,25 @@ def _message(error: BaseException) -> str:
     if not isinstance(error, Exception):
         return "Interrupted."
     expected = isinstance(error, KomaError | OSError | MemoryError)
-    return explain(error) + ("" if expected else "\nSet KOMA_DEBUG=1 to see where it arose.")
+    advice = [] if expected else ["Set KOMA_DEBUG=1 to see where it arose."]
+    return "\n".join([explain(error), *undelivered_alarms(error), *advice])
+
+
+def _print_traceback(_: object, error: BaseException, __: object) -> None:
+    sys.stderr.write(redact("".join(traceback.format_exception(error))))
+
+
+class _Redacting:
+    """Standard error, which under a service manager is the log."""
+
+    def __init__(self, stream: Any) -> None:
+        self._stream = stream
+
+    def write(self, text: Any) -> int:
+        return self._stream.write(redact(text) if isinstance(text, str) else text)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
 
 
 def _fail(message: str, status: int) -> NoReturn:

@@ -53,13 +53,12 @@ def reserve(
 
 def _refuse_bad_input(workspace: Workspace, day: date, results: Path | None, offline: bool) -> None:
     """The flow reads these too, but a typing error should not wait for a server to start."""
-    from flows.day_run import DayRun
+    from flows.day_run import DayRun, settings_for_run
     from tasks.desk.load import load_desk
     from tasks.reserve.registration import registrations
     from tasks.reserve.results import read_results
-    from tasks.settings.loader import load_settings
 
-    settings = load_settings(workspace)
+    settings = settings_for_run(workspace, "reserve", day, offline)
     with DayRun(workspace, "reserve", day, settings.operations, offline).reporting_failure():
         registrations(settings, [unit.name for unit in load_desk(workspace).units])
         if results:

@@ -73,12 +73,11 @@ def _refuse_bad_input(
     workspace: Workspace, day: date, scenario_file: Path | None, offline: bool
 ) -> None:
     """The flow reads these too, but a typing error should not wait for a server to start."""
-    from flows.day_run import DayRun
+    from flows.day_run import DayRun, settings_for_run
     from tasks.desk.load import load_desk
     from tasks.desk.scenario_file import read_scenarios
-    from tasks.settings.loader import load_settings
 
-    settings = load_settings(workspace)
+    settings = settings_for_run(workspace, "spot", day, offline)
     with DayRun(workspace, "spot", day, settings.operations, offline).reporting_failure():
         areas = load_desk(workspace).areas
         if scenario_file:

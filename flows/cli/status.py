@@ -8,6 +8,7 @@ import typer
 from flows.cli.common import HERE, WorkspaceOption, console, open_workspace
 from models.errors import KomaError
 from tasks.runtime import clock
+from tasks.runtime.outcome import explain
 
 
 def register(app: typer.Typer) -> None:
@@ -50,8 +51,8 @@ def _section(title: str, rows: Iterable[tuple[str, ...]], numbers: Container[int
     screen.print(f"\n{title}", style="bold")
     try:
         table = list(rows) or [("none",)]
-    except KomaError as error:
-        screen.print(f"  {error}", style="red")
+    except (KomaError, OSError) as error:
+        screen.print(f"  {explain(error)}", style="red")
         return False
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
     for row in table:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from models.errors import InputError
 from tasks.desk.files import table_file
+from tasks.runtime.password import create_password
 from tasks.settings.catalogue import commented_toml
 from tasks.workspace import Workspace
 
@@ -28,6 +29,8 @@ def init_workspace(workspace: Workspace) -> Initialised:
     kept = tuple(path for path in contents if path.exists())
     fresh = {path: data for path, data in contents.items() if path not in kept}
     write_new_files(fresh)
+    if workspace.settings_file in fresh:
+        create_password(workspace)
     return Initialised(tuple(fresh), kept)
 
 

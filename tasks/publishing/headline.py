@@ -3,22 +3,20 @@
 from collections.abc import Sequence
 
 from tasks.publishing.artifacts import attach_markdown, attach_table, plain_text
-from tasks.runtime.outcome import Outcome, figures, verdict
+from tasks.runtime.outcome import Outcome, figures, remarks, verdict
+from tasks.runtime.report_pages import report_link
 
 
 def attach_outcome(outcome: Outcome, checks: Sequence[dict[str, str]] = ()) -> bool:
     """Attach the figures, and `checks` (subject, check, result) with those of the audit."""
     summary = outcome.summary
     lines = [f"## {verdict(outcome)}", ""]
-    for label, notes in (
-        ("Fallback", outcome.fallbacks),
-        ("Not for submission", summary.get("not_for_submission", ())),
-        ("Warning", summary.get("warnings", ())),
-        ("Note", outcome.notes),
-    ):
-        lines += [f"- **{label}:** {plain_text(note)}" for note in notes]
+    if link := report_link(outcome.folder):
+        lines += [f"**[Open the report]({link})**", ""]
+    lines += [f"- **{label}:** {plain_text(text)}" for label, text in remarks(outcome)]
     lines += ["", "| Figure | Value |", "|---|---|"]
-    lines += [f"| {label} | {plain_text(value)} |" for label, value in figures(outcome)]
+    rows = [*figures(outcome), ("Report", str(outcome.folder / "report.html"))]
+    lines += [f"| {label} | {plain_text(value)} |" for label, value in rows]
     audited = [
         {"subject": "published set", "check": check, "result": "passed"}
         for check in (summary.get("audit") or {}).get("checks", ())

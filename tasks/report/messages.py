@@ -19,6 +19,18 @@ TRANSLATIONS = {
     "This is the safe set. The optimised plan had not finished when it was published.": (
         "安全側の入札です。出力した時点で最適化は完了していません。"
     ),
+    "There are no bids for {}.": "{0} の入札はありません。",
+    "The gate closed before this run could replace the set that stands.": (
+        "差し替える前に入札が締め切られました。"
+    ),
+    "Only {} MB of disk is free, so Prefect is left off to keep it for the bids.": (
+        "ディスクの空きが {0} MB のため、入札ファイルを優先して Prefect を止めています。"
+    ),
+    "{} was rebuilt from {} file(s) under raw/.": "{0} を raw/ の{1}ファイルから再構築しました。",
+    "The damaged store is kept as {}.": "破損したデータベースは {0} として残しています。",
+    "The rebuilt store lacks {}, which must be ingested again.": (
+        "再構築したデータベースに {0} は含まれていません。取り込み直してください。"
+    ),
     "The optimised plan was not published.": "最適化した計画は出力できませんでした。",
     "The safe set stands in its place.": "代わりに安全側の入札を残しています。",
     "The gate closed before the optimised set was published.": (

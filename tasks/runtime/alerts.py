@@ -5,6 +5,9 @@ from typing import Literal
 
 from tasks.runtime import clock
 from tasks.runtime.loopback import is_loopback
+from tasks.secrecy import redact
+
+AlarmStatus = Literal["fallback", "failed", "overdue", "missed", "recovered"]
 
 _TIMEOUT_S = 5.0
 _ATTEMPTS = 2
@@ -14,7 +17,7 @@ def send_alert(
     url: str,
     flow: str,
     delivery_date: date,
-    status: Literal["fallback", "failed", "overdue"],
+    status: AlarmStatus,
     reason: str,
     offline: bool = False,
 ) -> str | None:
@@ -23,6 +26,7 @@ def send_alert(
         return None
     if offline and not is_loopback(url):
         return "The webhook was not called, because the run is offline."
+    reason = redact(reason)
     body = {
         # Slack and Teams show `text`; the rest is for programs.
         "text": f"koma {flow} {delivery_date}: {status}. {reason}",
@@ -36,6 +40,14 @@ def send_alert(
     while problems[-1] and len(problems) < _ATTEMPTS:
         problems.append(_post(url, body))
     return problems[-1] and f"The webhook was not delivered: {problems[-1]}."
+
+
+def undelivered_alarms(error: BaseException | None) -> list[str]:
+    """What `send_alert` returned, where it was noted on this error or on one of its causes."""
+    if error is None:
+        return []
+    notes = [note for note in getattr(error, "__notes__", ()) if note.startswith("The webhook")]
+    return notes or undelivered_alarms(error.__cause__)
 
 
 def _post(url: str, body: dict[str, str]) -> str | None:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from models.errors import KomaError
+from tasks.secrecy import redact
 
 _FIGURES = (
     ("Method", "{method}, {units} unit(s), {scenarios} scenario(s), {solve_seconds:.1f} s"),
@@ -29,6 +30,8 @@ class Outcome:
     fallbacks: tuple[str, ...] = ()
     # Whatever else the desk should know, and that the summary could not hold.
     notes: tuple[str, ...] = ()
+    # Market data could not be had, and may be there at the next try.
+    worth_retrying: bool = False
 
     @property
     def exit_status(self) -> int:
@@ -36,7 +39,11 @@ class Outcome:
 
 
 def explain(error: BaseException) -> str:
-    """An error in one message, without a traceback."""
+    """An error in one message, without a traceback or a secret."""
+    return redact(_explain(error))
+
+
+def _explain(error: BaseException) -> str:
     if isinstance(error, KomaError):
         return str(error)
     if isinstance(error, MemoryError):
@@ -53,6 +60,17 @@ def verdict(outcome: Outcome) -> str:
     how = "published by a fallback" if outcome.fallbacks else "audited and published"
     when = "" if outcome.summary.get("live") else ", after the gate"
     return f"{outcome.market.title()} files for {outcome.delivery_date}: {how}{when}"
+
+
+def remarks(outcome: Outcome) -> list[tuple[str, str]]:
+    """What the desk should read, labelled, the gravest first."""
+    kinds = (
+        ("Fallback", outcome.fallbacks),
+        ("Not for submission", outcome.summary.get("not_for_submission", ())),
+        ("Warning", outcome.summary.get("warnings", ())),
+        ("Note", outcome.notes),
+    )
+    return [(label, text) for label, texts in kinds for text in texts]
 
 
 def figures(outcome: Outcome) -> list[tuple[str, str]]:

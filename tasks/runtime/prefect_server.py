@@ -7,6 +7,7 @@ import sys
 import time
 from collections.abc import AsyncIterator
 from contextlib import ExitStack, asynccontextmanager
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
 
@@ -15,6 +16,7 @@ from filelock import FileLock
 from models.errors import KomaError
 from tasks.runtime import children
 from tasks.runtime.loopback import HOST
+from tasks.secrecy import guard_secrets
 
 # The first start builds Prefect's database, which takes long on a busy host.
 START_LIMIT_S = 300.0
@@ -33,11 +35,25 @@ _RECORDER_ONLY = {
 }
 
 
+@dataclass(frozen=True)
+class Access:
+    """Who gets in. Other web sites never do."""
+
+    # Empty for none.
+    password: str = field(default="", repr=False)
+    # Host names besides those of loopback.
+    names: tuple[str, ...] = ()
+    # The workspace whose reports are served too.
+    reports_of: Path | None = None
+
+
 class ServerProcess:
     """Starts without waiting. `full` adds the scheduler, the other services and the UI."""
 
-    def __init__(self, home: Path, port: int = 0, full: bool = False) -> None:
-        self._home, self._full = home, full
+    def __init__(
+        self, home: Path, port: int = 0, full: bool = False, access: Access | None = None
+    ) -> None:
+        self._home, self._full, self._access = home, full, access or Access()
         self.port = port
 
     def __enter__(self) -> Self:
@@ -69,7 +85,13 @@ class ServerProcess:
         with socket.create_server((HOST, self.port)) as listener:
             self.port = listener.getsockname()[1]
             self._process = children.spawn(
-                "koma-prefect", _serve, listener, self._home, self.log_file, self._full
+                "koma-prefect",
+                _serve,
+                listener,
+                self._home,
+                self.log_file,
+                self._full,
+                self._access,
             )
 
     def wait_until_ready(self, limit_s: float = START_LIMIT_S) -> None:
@@ -98,7 +120,7 @@ def is_healthy(api_url: str, timeout_s: float = 10.0) -> bool:
         return client.api_healthcheck() is None
 
 
-def _serve(listener: socket.socket, home: Path, log_file: Path, full: bool) -> None:
+def _serve(listener: socket.socket, home: Path, log_file: Path, full: bool, access: Access) -> None:
     try:
         sys.stdout = sys.stderr = log_file.open("a", buffering=1, encoding="utf-8")
     except OSError:
@@ -111,13 +133,24 @@ def _serve(listener: socket.socket, home: Path, log_file: Path, full: bool) -> N
     # By default the UI is unpacked inside the installed package, which may be read-only.
     os.environ.setdefault("PREFECT_SERVER_UI_STATIC_DIRECTORY", str(home / "ui"))
     os.environ.setdefault("PREFECT_SERVER_UI_API_URL", "/api")
+    if access.password:
+        os.environ["PREFECT_SERVER_API_AUTH_STRING"] = access.password
+    guard_secrets({"password": access.password})
 
     import uvicorn
     from prefect.server.api.server import create_app
 
+    from tasks.runtime.guard import OwnPagesOnly
+    from tasks.runtime.report_pages import report_route
+
     app = create_app(ephemeral=not full, final=True)
     _start_in_turn(app, home)
-    config = uvicorn.Config(app, log_level="warning", lifespan="on", timeout_graceful_shutdown=3)
+    if access.reports_of:
+        app.router.routes.insert(0, report_route(access.reports_of, access.password))
+    guarded = OwnPagesOnly(app, access.names)
+    config = uvicorn.Config(
+        guarded, log_level="warning", lifespan="on", timeout_graceful_shutdown=3
+    )
     uvicorn.Server(config).run([listener])
 
 

@@ -1,18 +1,24 @@
 """Read koma.toml, and explain what is wrong with it in its own terms."""
 
+import re
 import tomllib
 from collections.abc import Mapping
+from contextlib import suppress
 from difflib import get_close_matches
 from typing import Any
 
 from pydantic import ValidationError
 
 from models.errors import InputError
+from tasks.secrecy import guard_secrets, is_secret, redact
 from tasks.settings.catalogue import entries
+from tasks.settings.operations import OperationSettings
 from tasks.settings.schema import Settings
 from tasks.tables.limits import MB
 from tasks.tables.text import decode, read_bytes
 from tasks.workspace import Workspace
+
+_WEBHOOK_LINE = re.compile(r"""[^#]*\bwebhook_url["']?\s*=\s*["'“”]*([^\s"'“”]+)""")
 
 
 def load_settings(workspace: Workspace) -> Settings:
@@ -20,14 +26,30 @@ def load_settings(workspace: Workspace) -> Settings:
     path = workspace.settings_file
     if not path.exists():
         return Settings()
-    text = decode(read_bytes(path, limit=MB), path.name, remedy="Save it as UTF-8.")
-    content = _parse(text, path.name)
+    content = _parse(_read(workspace), path.name)
+    guard_secrets(content)
     _refuse_switches_as_numbers(content, path.name)
     try:
         return Settings.model_validate(content)
     except ValidationError as error:
         problems = dict.fromkeys(map(_explain, error.errors()))
         raise InputError("\n".join(f"{path.name}: {each}" for each in problems)) from None
+
+
+def alarm_settings(workspace: Workspace) -> OperationSettings:
+    """The webhook alone, from a koma.toml that may be wrong in any other way."""
+    with suppress(InputError, OSError):
+        for line in _read(workspace).splitlines():
+            if found := _WEBHOOK_LINE.match(line):
+                guard_secrets({"webhook_url": found[1]})
+                with suppress(ValidationError):
+                    return OperationSettings(webhook_url=found[1])
+    return OperationSettings()
+
+
+def _read(workspace: Workspace) -> str:
+    path = workspace.settings_file
+    return decode(read_bytes(path, limit=MB), path.name, remedy="Save it as UTF-8.")
 
 
 def _parse(text: str, source: str) -> dict[str, Any]:
@@ -62,8 +84,11 @@ def _explain(problem: Mapping[str, Any]) -> str:
         return f"{section} must be a section. Write [{section}] on a line of its own."
     reason = problem["msg"].removeprefix("Value error, ").replace("Input should", "should")
     reason = reason.replace("a valid tuple", "a list in [brackets]").rstrip(".")
-    # An address may hold a secret, and messages travel to logs and webhooks.
-    shown = f" = {problem['input']!r:.80}" if rest and not name.endswith("_url") else ""
+    # No rule can find the secret in an address that is malformed, and the reason may quote it.
+    if any(is_secret(part) or part.endswith(("_url", "_address")) for part in rest):
+        unquoted = re.sub(r"( as)? '.*'", "", reason)
+        return f"{name}: {unquoted}."
+    shown = f" = {redact(repr(problem['input'])):.80}" if rest else ""
     return f"{name}{shown}: {reason}."
 
 

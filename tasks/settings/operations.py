@@ -38,7 +38,6 @@ class OperationSettings(Section):
     wait_for_run_seconds: float = Field(
         300.0, ge=0, le=86_400, description="How long to wait for another run of the same day."
     )
-    # Often holds a secret, so it stays out of manifests and of every other dump.
     webhook_url: str = Field(
         "", exclude=True, repr=False, description="Receives a JSON POST on a fallback or failure."
     )
@@ -47,6 +46,21 @@ class OperationSettings(Section):
     )
     server_port: int = Field(
         4200, ge=0, le=65_535, description="Loopback port of `koma serve`; 0 takes a free one."
+    )
+    server_names: tuple[str, ...] = Field(
+        (), description='Host names of a proxy in front of `koma serve`, such as ["koma.example"].'
+    )
+    keep_raw_days: int = Field(
+        90, ge=0, le=36_500, description="Days to keep superseded and refused files; 0: for ever."
+    )
+    keep_earlier_days: int = Field(
+        90,
+        ge=0,
+        le=36_500,
+        description="Days to keep replaced sets that were never live; 0: for ever.",
+    )
+    keep_run_history_days: int = Field(
+        90, ge=0, le=36_500, description="Days to keep runs in the Prefect UI; 0: for ever."
     )
 
     @field_validator("webhook_url")

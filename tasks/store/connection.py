@@ -1,5 +1,6 @@
 """Short connections. A DuckDB writer locks out every other process, so none is kept open."""
 
+import os
 import threading
 import time
 from collections.abc import Iterator
@@ -21,14 +22,16 @@ _POLL_S = 0.05
 _THIS_PROCESS = threading.RLock()
 # DuckDB would otherwise download an extension when a query seems to need one.
 _CONFIG: dict[str, Any] = {"autoinstall_known_extensions": False}
-# How DuckDB says "in use": on POSIX, on Windows, and within one process.
-_BUSY_SIGNS = (
-    "could not set lock",
-    "used by another process",
-    "already open in",
-    "different configuration",
-    "file handle conflict",
+# DuckDB's own words, which it never translates.
+_CORRUPT_SIGNS = (
+    "not a valid duckdb database",
+    "corrupt database file",
+    "could not read enough bytes",
+    "could not read all bytes",
+    "failure while replaying wal",
+    "serialization error",
 )
+_OTHER_FORMAT_SIGN = "database file with version number"
 
 
 class StoreError(KomaError):
@@ -37,6 +40,10 @@ class StoreError(KomaError):
 
 class StoreBusyError(StoreError):
     """Another process kept the store for longer than we would wait."""
+
+
+class StoreCorruptError(StoreError):
+    """The file itself is damaged, so waiting will not help."""
 
 
 def store_exists(database: Path) -> bool:
@@ -57,9 +64,25 @@ def connect(
         with closing(_open_current(database, write, give_up_at)) as connection:
             yield connection
     except (duckdb.Error, OSError) as error:
-        raise StoreError(_explain(database, error)) from error
+        raise _unusable(database, error) from error
     finally:
         _THIS_PROCESS.release()
+
+
+def is_corrupt(database: Path) -> bool:
+    """Reads every value, because DuckDB checks a block only when a query needs it.
+
+    A store that is in use, or that fails for another reason, is left for its next reader to judge.
+    """
+    if not store_exists(database):
+        return database.is_file()
+    try:
+        with connect(database, wait_s=0) as connection:
+            for table in (*schema.KEYS, "loads", "revisions"):
+                connection.execute(f"SELECT bit_xor(hash(COLUMNS(*))) FROM {table}").fetchall()
+    except StoreError as error:
+        return isinstance(error, StoreCorruptError)
+    return False
 
 
 def _open_current(database: Path, write: bool, give_up_at: float) -> duckdb.DuckDBPyConnection:
@@ -76,6 +99,8 @@ def _open_current(database: Path, write: bool, give_up_at: float) -> duckdb.Duck
         if version < known:
             if not write:
                 connection.close()
+                if not all(os.access(path, os.W_OK) for path in (database, database.parent)):
+                    return _migrated_copy(database)
                 return _open_current(database, True, give_up_at)
             schema.migrate(connection)
     except BaseException:
@@ -84,13 +109,26 @@ def _open_current(database: Path, write: bool, give_up_at: float) -> duckdb.Duck
     return connection
 
 
+def _migrated_copy(database: Path) -> duckdb.DuckDBPyConnection:
+    """An old store in a folder that may only be read, brought up to date in memory."""
+    copy, quoted = duckdb.connect(config=_CONFIG), str(database.resolve()).replace("'", "''")
+    copy.execute(f"""
+        SET enable_progress_bar = false; ATTACH '{quoted}' AS held (READ_ONLY);
+        COPY FROM DATABASE held TO memory; DETACH held""")
+    schema.migrate(copy)
+    return copy
+
+
 def _open(database: Path, write: bool, give_up_at: float) -> duckdb.DuckDBPyConnection:
+    """The system words "in use" in its own language, so whatever may pass is tried again."""
     while True:
         try:
             return duckdb.connect(str(database.resolve()), read_only=not write, config=_CONFIG)
-        except duckdb.Error as error:
-            if not any(sign in str(error).lower() for sign in _BUSY_SIGNS):
-                raise
+        # Those words may not even be UTF-8.
+        except (duckdb.Error, UnicodeDecodeError) as error:
+            allowed = os.access(database, os.W_OK if write else os.R_OK)
+            if not allowed or _says(error, *_CORRUPT_SIGNS, _OTHER_FORMAT_SIGN):
+                raise _unusable(database, error) from error
             if time.monotonic() >= give_up_at:
                 raise _busy(database, error) from error
         time.sleep(_POLL_S)
@@ -122,13 +160,19 @@ def _busy(database: Path, error: Exception) -> StoreBusyError:
     )
 
 
-def _explain(database: Path, error: Exception) -> str:
-    reason = _first_line(error)
-    if any(sign in reason.lower() for sign in ("not a valid duckdb", "corrupt", "enough bytes")):
-        remedy = "Restore it from a backup, or move it away and ingest the files under raw/ again."
-    else:
-        remedy = "Nothing was lost. Check free disk space and permissions, and try again."
-    return f"{database} could not be used: {reason.rstrip('.')}. {remedy}"
+def _unusable(database: Path, error: Exception) -> StoreError:
+    problem = f"{database} could not be used: {_first_line(error).rstrip('.')}."
+    if _says(error, *_CORRUPT_SIGNS):
+        return StoreCorruptError(
+            f"{problem} Run `koma rebuild` to set it aside and ingest the files under raw/ again."
+        )
+    return StoreError(
+        f"{problem} Nothing was lost. Check free disk space and permissions, and try again."
+    )
+
+
+def _says(error: Exception, *signs: str) -> bool:
+    return any(sign in str(error).lower() for sign in signs)
 
 
 def _first_line(error: Exception) -> str:

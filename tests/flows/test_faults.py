@@ -88,13 +88,20 @@ def hang_in_commitment(patch):
     patch.setattr("tasks.spot.steps.planning", faults.planning_with(commit=faults.hang))
 
 
-def test_a_killed_run_takes_its_stuck_solver_and_its_own_server_along(small_desk, tmp_path):
+def test_a_killed_run_takes_its_stuck_solver_and_its_guarded_server_along(small_desk, tmp_path):
     marker = tmp_path / "hanging"
     env = {"KOMA_TEST_HANG_MARKER": str(marker), "PREFECT_API_URL": None, "PREFECT_HOME": None}
     args = run_args(small_desk)
 
     with Run(tmp_path, *args, clock=BEFORE_THE_GATE, env=env, prepare=hang_in_commitment) as run:
         run.wait_until(marker.exists, "the solver to hang")
+        (port,) = {
+            each.laddr.port
+            for child in run.children()
+            for each in child.net_connections()
+            if each.status == "LISTEN"
+        }
+        faults.assert_guarded(f"http://127.0.0.1:{port}")
         assert len(run.kill()) >= 2
 
     summary = published_summary(small_desk.bids(DAY, "spot"))

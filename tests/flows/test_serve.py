@@ -16,11 +16,12 @@ from flows.rescue import Rescuer
 from models.markets.jepx import JST, next_open_day
 from tasks.runtime.journal import record_run
 from tasks.runtime.locks import day_lock, hold
+from tasks.runtime.password import create_password, read_password
 from tasks.settings.operations import ScheduleSettings
 from tasks.workspace import Workspace
-from tests.faults import Run, are_gone, published_summary, wait_for
+from tests.faults import Run, are_gone, assert_guarded, published_summary, wait_for
 from tests.prefect_fixtures import prefect_api
-from tests.small_desk import DAY, configure
+from tests.small_desk import DAY, configure, contents
 
 FLOWS = {"spot", "reserve", "week", "backfill", "backtest"}
 posix_only = pytest.mark.skipif(os.name == "nt", reason="sends POSIX signals")
@@ -43,16 +44,20 @@ def test_a_scheduled_run_fires_and_publishes_on_a_host_in_new_york(small_desk, t
     slots = "".join(f"1,{slot},20\n" for slot in range(1, 49))
     prices.write_text(f"scenario,slot,spot_jpy_per_kwh\n{slots}", encoding="utf-8")
     env = {"TZ": "America/New_York", "PREFECT_API_URL": None, "PREFECT_HOME": None}
+    create_password(small_desk)
+    password = read_password(small_desk)
 
     with Run(tmp_path, "serve", "-w", small_desk.root, "--port", 0, "--offline", env=env) as serve:
         serve.wait_until(lambda: "Serving." in serve.output, "it was serving")
         ui = re.search(r"Prefect UI: (http://127\.0\.0\.1:\d+)", serve.output)[1]
-        with prefect_api(f"{ui}/api") as api:
+        with prefect_api(f"{ui}/api", password) as api:
+            assert_guarded(ui)
             assert "<html" in api.get(ui, follow_redirects=True).text
             deployed = by_flow(api)
             assert set(deployed) == FLOWS
             typed = deployed["backfill"]["parameter_openapi_schema"]["properties"]
             assert typed["first_day"]["format"] == "date"
+            assert typed["method"]["anyOf"][0]["enum"] == ["adaptive", "staged", "deterministic"]
             for name, at in (("spot", "08:30"), ("reserve", "10:45"), ("week", "09:00")):
                 first = wait_for(lambda name=name: runs_of(api, deployed[name]), "a schedule")[0]
                 starts = datetime.fromisoformat(first["expected_start_time"]).astimezone(JST)
@@ -60,6 +65,9 @@ def test_a_scheduled_run_fires_and_publishes_on_a_host_in_new_york(small_desk, t
             assert f"{starts:%A}" == "Tuesday"
 
             fired = fire_soon(api, deployed["spot"], scenario_file=str(prices))
+            assert_the_run_tells_its_story(api, fired, ui)
+            vacuum = api.get("/admin/settings").json()["server"]["services"]["db_vacuum"]
+            assert ("flow_runs" in vacuum["enabled"], vacuum["retention_period"]) == (True, "P90D")
 
         day = next_open_day(datetime.fromisoformat(fired["start_time"]))
         assert (fired["name"], fired["state_name"]) == (f"spot {day}", "Completed")
@@ -76,6 +84,22 @@ def test_a_scheduled_run_fires_and_publishes_on_a_host_in_new_york(small_desk, t
         assert serve.status() == 0
     assert serve.output.endswith("Stopped.\n")
     wait_for(lambda: are_gone(children), "its children")
+    assert "no password" not in serve.output
+    holders = [p for p, data in contents(tmp_path).items() if password[5:].encode() in data]
+    assert holders == [small_desk.password_file]
+
+
+def assert_the_run_tells_its_story(api, run, ui):
+    mine = {"flow_run_id": {"any_": [run["id"]]}}
+    logs = wait_for(lambda: api.post("/logs/filter", json={"logs": mine}).json(), "its log")
+    assert re.match(r"Spot files for \S+: audited and published", logs[0]["message"])
+
+    wanted = {"artifacts": mine | {"key": {"any_": ["spot-summary"]}}}
+    (summary,) = api.post("/artifacts/filter", json=wanted).json()
+    link = ui + re.search(r"\[Open the report\]\((\S+?)\)", summary["data"])[1]
+    assert "<svg" in api.get(link).text
+    stranger = httpx.get(link, trust_env=False)
+    assert (stranger.status_code, "<svg" in stranger.text) == (401, False)
 
 
 def listens(process):
