@@ -12,8 +12,11 @@ from models.markets.jepx import KW_PER_MW
 from models.numerics.arrays import Floats, Ints
 from models.storage.limits import efficiencies, ratings_mw
 from models.storage.lots import BOUGHT, FIELDS, NOTHING, PLANT, SLOT, Room, buy, put_lot
-from models.storage.model import PondSolver, room_of
+from models.storage.model import room_of
 from models.week.risk.merit import count_below
+
+# Yen/kWh a slot. A merit order's prices often tie, and water is then stored early.
+_EARLY = 1e-10
 
 
 def pond_output_mw(
@@ -33,7 +36,9 @@ def pond_output_mw(
 
 def pond_output_at_mw(pond: Pond, price: Floats) -> Floats:
     """The same for a pond that trades any volume at a (scenario, slot) price."""
-    return np.asarray(PondSolver(pond, price.shape[1]).best(price).output_mw.sum(axis=0))
+    slots = price.shape[1]
+    stacks, sizes = np.zeros((slots, 3, 1)), np.zeros(slots, np.int64)
+    return pond_output_mw(pond, stacks, sizes, np.full(price.shape, np.inf), price, price)
 
 
 @njit(cache=True, inline="always")
@@ -41,6 +46,8 @@ def _next_lot(
     stacks: Floats, t: int, size: int, owed: float, spot: float, cover: float
 ) -> tuple[float, float]:
     """The price of one more MW owed, and for how many MW that price holds."""
+    if owed == np.inf:
+        return cover, np.inf
     stack = stacks[t]
     k = count_below(stack, 2, size, spot)
     if owed < stack[0, k] - NOTHING:
@@ -77,7 +84,9 @@ def _pond_output(
                 while left > NOTHING:
                     price, mw = _next_lot(stacks, t, sizes[t], load, spot[s, t], cover[s, t])
                     price, mw = price / efficiency[step] if step else price - wear, min(mw, left)
-                    put_lot(lots, size, t, price, mw * efficiency[step], step > 0, step)
+                    put_lot(
+                        lots, size, t, price + _EARLY * t, mw * efficiency[step], step > 0, step
+                    )
                     size, left, load = size + 1, left - mw, load + mw
         buy(lots[:size], room)
         output[s] = room.drawn
