@@ -1,12 +1,14 @@
 """Whether each resource can stand behind its bids, and the contracts are all covered."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from data_checks.audit.findings import SLACK_MW, Violation, flag
 from data_checks.audit.jepx import CAP_JPY_PER_MWH, Book, Owner, total_mw
+from data_checks.audit.storage import plant_limits_mw, pond_violations
+from models.fleet.assets import StoragePlant
 from models.fleet.case import DayCase
 from models.numerics.arrays import Bools, Floats
 
@@ -19,7 +21,7 @@ class Rating:
 
     kind: str
     deliver_mw: Floats | float
-    take_mw: float = 0.0
+    take_mw: Floats | float = 0.0
 
 
 def ratings(case: DayCase, slots: int) -> list[tuple[Owner, Rating]]:
@@ -30,7 +32,7 @@ def ratings(case: DayCase, slots: int) -> list[tuple[Owner, Rating]]:
             for u in case.units
         ),
         *(
-            ((plant.name, pond.area), Rating("storage", plant.generate_mw, plant.pump_mw))
+            ((plant.name, pond.area), Rating("storage", *plant_limits_mw(plant, slots)))
             for pond in case.ponds
             for plant in pond.plants
         ),
@@ -69,6 +71,32 @@ def offer_violations(
         uncovered = most_mw - sure_mw > _LOT_MW - SLACK_MW
         found += flag("contract_cover", name, uncovered, "is neither produced nor surely bought")
     return found
+
+
+def storage_bid_violations(
+    case: DayCase, books: Mapping[Owner, Book], contracted_mw: Mapping[Owner, Floats], slots: int
+) -> list[Violation]:
+    """What clears at the forecast prices fits each pond, to within a lot."""
+    found = []
+    for pond in case.ponds:
+        forecast = case.scenarios.central().spot_jpy_per_kwh[pond.area]
+        cleared_mw = {
+            plant.name: contracted_mw[plant.name, pond.area]
+            + books.get((plant.name, pond.area), Book()).cleared_mw(forecast[:, :slots])
+            for plant in pond.plants
+        }
+        biddable = replace(pond, plants=tuple(map(_in_whole_lots, pond.plants)))
+        left = forecast.shape[1] - slots
+        found += pond_violations(biddable, cleared_mw, steps_left=left, slack_mwh=_LOT_MW / 2)
+    when = "if its bids clear at the forecast prices"
+    return [Violation("storage_bids", each.subject, f"{each.detail}, {when}") for each in found]
+
+
+def _in_whole_lots(plant: StoragePlant) -> StoragePlant:
+    rated_mw = np.array([plant.generate_mw, plant.pump_mw, *plant.available_mw])
+    give_mw, take_mw, *available_mw = (np.floor(rated_mw / _LOT_MW + 1e-6) * _LOT_MW).tolist()
+    give_mw = max(give_mw, SLACK_MW)
+    return replace(plant, generate_mw=give_mw, pump_mw=take_mw, available_mw=tuple(available_mw))
 
 
 def block_violations(name: str, book: Book, committed: Bools, slots: int) -> list[Violation]:

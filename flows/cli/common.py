@@ -56,7 +56,9 @@ HERE = Path()
 def open_workspace(root: Path) -> Workspace:
     """An existing workspace, by its absolute path."""
     workspace = Workspace(root.expanduser().resolve())
-    signs = (workspace.settings_file, workspace.database, *workspace.root.glob("[Ff]leet.*"))
+    patterns = ("[Ff]leet.*", "[Ss]torage.*", "[Rr]enewables.*")
+    tables = (path for pattern in patterns for path in workspace.root.glob(pattern))
+    signs = (workspace.settings_file, workspace.database, *tables)
     if not any(path.exists() for path in signs):
         raise InputError(
             f"{workspace.root} is not a koma workspace. Name one with -w, "

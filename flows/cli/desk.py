@@ -37,7 +37,7 @@ def check(workspace: WorkspaceOption = HERE) -> None:
     """Read the settings, the fleet and the optional tables, and say what they hold."""
     from models.week.risk.forwards import coming_saturday
     from tasks.desk.load import input_files, load_desk
-    from tasks.desk.overview import overview
+    from tasks.desk.overview import measurement_warnings, overview
     from tasks.settings.loader import load_settings
     from tasks.week.tables import week_overview
 
@@ -47,7 +47,7 @@ def check(workspace: WorkspaceOption = HERE) -> None:
     console().print(f"Read: {', '.join(path.name for path in input_files(opened))}")
     for line in (*overview(opened, desk), *week_overview(opened, coming_saturday(clock.now()))):
         console().print(line)
-    for warning in desk.warnings:
+    for warning in (*desk.all_warnings, *measurement_warnings(opened, desk)):
         warn(warning)
 
 

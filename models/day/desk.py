@@ -2,18 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, datetime
 
 import numpy as np
 
 from models.errors import InputError
-from models.fleet.assets import Contract, Pond
+from models.fleet.assets import Contract, Pond, Renewable, StoragePlant
 from models.fleet.carry import starting_level_mwh, starting_state
 from models.fleet.case import DayCase, FleetState, PlanOptions, UnitCase
 from models.fleet.fuel import FuelPrices
-from models.fleet.timetable import RenewablePlant, Restriction, Sale, contracts_over
+from models.fleet.heat_rates import FitError
+from models.fleet.timetable import RenewablePlant, Restriction, Sale, available_mw, contracts_over
 from models.fleet.units import ThermalUnit
-from models.markets.jepx import AREAS
+from models.markets.jepx import AREAS, LOT_MW
 from models.markets.products import ReserveProduct
 from models.markets.scenarios import Scenarios
 
@@ -31,6 +32,8 @@ class Desk:
     renewables: tuple[RenewablePlant, ...] = ()
     # About the files themselves; every case repeats them.
     warnings: tuple[str, ...] = ()
+    # Of the units whose costs are fitted to heat-rate points.
+    fit_errors: tuple[FitError, ...] = ()
 
     @property
     def areas(self) -> tuple[str, ...]:
@@ -44,11 +47,52 @@ class Desk:
         """Whether no day hands anything to the next."""
         return not self.ponds and all(unit.initial is None for unit in self.units)
 
+    @property
+    def below_one_lot(self) -> tuple[str, ...]:
+        """Resources too small to bid. They cannot trade intraday either, so they stand idle."""
+        sizes_mw = {
+            **{unit.name: unit.max_mw for unit in self.units},
+            **{plant.name: plant.generate_mw for pond in self.ponds for plant in pond.plants},
+            **{plant.name: plant.capacity_mw for plant in self.renewables},
+        }
+        return tuple(name for name, mw in sizes_mw.items() if mw < LOT_MW)
+
+    @property
+    def all_warnings(self) -> tuple[str, ...]:
+        """Those that hold on any day."""
+        small = (
+            f"{name} is smaller than JEPX's lot of {LOT_MW:g} MW, so it is neither bid nor run."
+            for name in self.below_one_lot
+        )
+        weak = (
+            f"{plant.name} takes in less than JEPX's lot of {LOT_MW:g} MW, so it never charges."
+            for pond in self.ponds
+            for plant in pond.plants
+            if 0 < plant.pump_mw < LOT_MW <= plant.generate_mw
+        )
+        return (*self.warnings, *small, *weak)
+
     def unit_cases(
         self, first_day: date, slots: int, state: FleetState | None = None
     ) -> tuple[tuple[UnitCase, ...], tuple[str, ...]]:
-        """Each unit over the slots from that day's midnight, and what the desk should know."""
-        warnings = [*self.warnings]
+        """Each unit over the slots from that day's midnight, and what the desk should know.
+
+        The weekly plans begin here, so the warnings name what `ponds_from` leaves out for them.
+        """
+        cases, warnings = self._unit_cases(first_day, slots, state)
+        left_out = [
+            plant.name
+            for pond in self._ponds_over(first_day, slots, None)
+            for plant in pond.plants
+            if plant.wear_jpy_per_mwh or np.isfinite(plant.available_mw).any()
+        ]
+        note = f"The weekly plans leave out the wear and outages of {', '.join(left_out)}."
+        return cases, (*warnings, note) if left_out else warnings
+
+    def _unit_cases(
+        self, first_day: date, slots: int, state: FleetState | None
+    ) -> tuple[tuple[UnitCase, ...], tuple[str, ...]]:
+        warnings = [*self.all_warnings]
         if self.fuel_prices:
             warnings += self.fuel_prices.warnings(first_day)
         cases = []
@@ -62,27 +106,59 @@ class Desk:
             warnings += [*notes, *conflicts]
         return tuple(cases), tuple(warnings)
 
+    def _restrictions_on(self, name: str, size_mw: float) -> list[Restriction]:
+        if size_mw < LOT_MW:
+            return [Restriction(name, datetime.min, datetime.max, 0.0)]
+        return [each for each in self.restrictions if each.unit == name]
+
     def _restricted(self, case: UnitCase, first_day: date) -> tuple[UnitCase, tuple[str, ...]]:
-        own = [each for each in self.restrictions if each.unit == case.unit.name]
+        own = self._restrictions_on(case.unit.name, case.unit.max_mw)
         if not own:
             return case, ()
         # Brings in Numba, which a desk without outages need not wait for.
         from models.paths.reconcile import reconcile
 
-        available_mw, must_run = case.available_mw.copy(), case.must_run.copy()
+        most_mw = np.minimum(case.available_mw, available_mw(own, first_day, case.steps))
+        must_run = case.must_run.copy()
         for restriction in own:
-            span = restriction.span(first_day)
-            available_mw[span] = np.minimum(available_mw[span], restriction.available_mw)
-            must_run[span] |= restriction.must_run
-        return reconcile(replace(case, available_mw=available_mw, must_run=must_run))
+            must_run[restriction.span(first_day)] |= restriction.must_run
+        return reconcile(replace(case, available_mw=most_mw, must_run=must_run))
 
     def contracts(self, first_day: date, slots: int) -> tuple[Contract, ...]:
         """Those with any volume in the horizon."""
         return contracts_over(self.sales, first_day, slots)
 
     def ponds_from(self, state: FleetState | None) -> tuple[Pond, ...]:
-        """The ponds, beginning at the levels that the state hands over."""
-        return tuple(replace(p, initial_mwh=starting_level_mwh(p, state)) for p in self.ponds)
+        """The ponds at the levels handed over, without wear or outages, for the weekly plans."""
+        return tuple(
+            replace(
+                pond,
+                initial_mwh=starting_level_mwh(pond, state),
+                plants=tuple(replace(plant, wear_jpy_per_mwh=0.0) for plant in pond.plants),
+            )
+            for pond in self.ponds
+        )
+
+    def _ponds_over(
+        self, first_day: date, slots: int, state: FleetState | None
+    ) -> tuple[Pond, ...]:
+        def limited(plant: StoragePlant) -> StoragePlant:
+            if plant.pump_mw < LOT_MW:
+                plant = replace(plant, pump_mw=0.0)
+            own = self._restrictions_on(plant.name, plant.generate_mw)
+            if not own:
+                return plant
+            return replace(plant, available_mw=tuple(available_mw(own, first_day, slots).tolist()))
+
+        return tuple(
+            replace(p, initial_mwh=starting_level_mwh(p, state), plants=(*map(limited, p.plants),))
+            for p in self.ponds
+        )
+
+    def _curtailed(self, plant: Renewable, day: date) -> Renewable:
+        own = self._restrictions_on(plant.name, plant.capacity_mw)
+        most_mw = available_mw(own, day, plant.available_mw.shape[1])
+        return replace(plant, available_mw=np.minimum(plant.available_mw, most_mw))
 
     def day_case(
         self,
@@ -98,7 +174,7 @@ class Desk:
                 f"{len(self.units):,} units times {scenarios.count:,} scenarios is above the limit "
                 f"of {MAX_UNIT_SCENARIOS:,}. Use fewer scenarios."
             )
-        units, warnings = self.unit_cases(delivery_date, scenarios.slots, state)
+        units, warnings = self._unit_cases(delivery_date, scenarios.slots, state)
         renewables = [plant.on(delivery_date, scenarios.count) for plant in self.renewables]
         return DayCase(
             delivery_date,
@@ -106,8 +182,8 @@ class Desk:
             scenarios,
             options,
             tuple(products),
-            ponds=self.ponds_from(state),
-            renewables=tuple(renewable for renewable, _ in renewables),
+            ponds=self._ponds_over(delivery_date, scenarios.slots, state),
+            renewables=tuple(self._curtailed(plant, delivery_date) for plant, _ in renewables),
             contracts=self.contracts(delivery_date, scenarios.slots),
             warnings=(*warnings, *(note for _, notes in renewables for note in notes)),
         )

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from models.errors import InputError
-from models.fleet.assets import Pond
+from models.fleet.assets import MEASURING_SLACK, Pond
 from models.fleet.case import FleetState
 from models.fleet.units import Phase, ThermalUnit, UnitState, steps_down
 from models.markets.jepx import SLOT_MIN
@@ -30,6 +30,12 @@ def starting_state(
         return moved, (
             f"{unit.name} ended the day before at {state.output_mw:g} MW with other bands than it "
             f"has now, so it begins in band {moved.band + 1}.",
+        )
+    nearest_mw = min(max(state.output_mw, unit.min_mw), unit.max_mw)
+    if state.running and abs(state.output_mw - nearest_mw) <= MEASURING_SLACK * unit.max_mw:
+        return unit.running_state(state.up_min / 60, nearest_mw), (
+            f"{unit.name} stands at {state.output_mw:g} MW, just outside its bands, so the plan "
+            f"begins from {nearest_mw:g} MW.",
         )
     doing = {Phase.START: "starting", Phase.STOP: "stopping"}.get(state.phase, "running")
     raise InputError(
@@ -68,9 +74,21 @@ def _within_band(unit: ThermalUnit, state: UnitState) -> UnitState:
 
 def starting_level_mwh(pond: Pond, handed: FleetState | None) -> float:
     level_mwh = handed.levels_mwh.get(pond.name, pond.initial_mwh) if handed else pond.initial_mwh
-    if not pond.min_mwh - _SLACK <= level_mwh <= pond.max_mwh + _SLACK:
+    nearest_mwh = min(max(level_mwh, pond.min_mwh), pond.max_mwh)
+    if abs(level_mwh - nearest_mwh) <= _SLACK:
+        return nearest_mwh
+    if not pond.may_begin_at(level_mwh):
         raise InputError(
             f"{pond.name} ended the day before at {level_mwh:g} MWh, outside the "
             f"{pond.min_mwh:g} to {pond.max_mwh:g} MWh of the storage file. {_REMEDY}"
         )
-    return min(max(level_mwh, pond.min_mwh), pond.max_mwh)
+    return level_mwh
+
+
+def range_warnings(pond: Pond) -> tuple[str, ...]:
+    if pond.min_mwh <= pond.initial_mwh <= pond.max_mwh:
+        return ()
+    return (
+        f"{pond.name} begins at {pond.initial_mwh:g} MWh, outside its {pond.min_mwh:g} to "
+        f"{pond.max_mwh:g} MWh, so the plan first brings it back.",
+    )

@@ -1,7 +1,7 @@
 """What a desk keeps by date and time, and how it falls on the slots of a horizon."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from typing import Literal
@@ -30,6 +30,15 @@ class Restriction:
         midnight, slot = datetime.combine(first_day, time()), timedelta(minutes=SLOT_MIN)
         first, stop = (self.start - midnight) // slot, -((midnight - self.end) // slot)
         return slice(max(first, 0), max(stop, 0))
+
+
+def available_mw(restrictions: Iterable[Restriction], first_day: date, slots: int) -> Floats:
+    """By slot from that day's midnight, the lowest of their limits."""
+    limit_mw = np.full(slots, np.inf)
+    for restriction in restrictions:
+        span = restriction.span(first_day)
+        limit_mw[span] = np.minimum(limit_mw[span], restriction.available_mw)
+    return limit_mw
 
 
 @dataclass(frozen=True)
@@ -93,14 +102,27 @@ class RenewablePlant:
 
     def on(self, day: date, count: int) -> tuple[Renewable, tuple[str, ...]]:
         """Its output beside each of `count` price scenarios, and any warning."""
-        forecast_mw, warning = self.forecasts_mw.get(day), None
+        forecast_mw, warnings = self.forecasts_mw.get(day), self.stray_warnings(day)
         if forecast_mw is None:
             forecast_mw = np.zeros((1, SLOTS_PER_DAY))
-            warning = f"{self.name} has no forecast for {day}, so none of its output is offered."
+            warnings += (
+                f"{self.name} has no forecast for {day}, so none of its output is offered.",
+            )
         own = len(forecast_mw)
         rows = np.arange(count) % own
         if own > count:
             rows = np.arange(count) * own // count
-            warning = f"Only {count} of {self.name}'s {own} scenarios are used, one for each price."
-        renewable = Renewable(self.name, self.area, self.capacity_mw, forecast_mw[rows])
-        return renewable, (warning,) if warning else ()
+            warnings += (
+                f"Only {count} of {self.name}'s {own} scenarios are used, one for each price.",
+            )
+        within_mw = forecast_mw[rows].clip(0, self.capacity_mw)
+        return Renewable(self.name, self.area, self.capacity_mw, within_mw), warnings
+
+    def stray_warnings(self, day: date) -> tuple[str, ...]:
+        forecast_mw = self.forecasts_mw.get(day, np.zeros(0))
+        strays = np.count_nonzero((forecast_mw < 0) | (forecast_mw > self.capacity_mw))
+        warning = (
+            f"{strays} value(s) of {self.name}'s forecast for {day} lie just outside 0 to "
+            f"{self.capacity_mw:g} MW, and are taken as the nearer end."
+        )
+        return (warning,) if strays else ()

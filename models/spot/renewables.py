@@ -7,7 +7,6 @@ from models.fleet.case import DayCase
 from models.markets.bids import Curve, Offer
 from models.markets.jepx import TICK_JPY_PER_KWH
 from models.markets.rounding import down_to_lot
-from models.paths.earnings import traded_jpy
 from models.spot.curves import PriceLadder, fixed_volume_curve
 from models.spot.plan import AssetPlan
 
@@ -20,8 +19,7 @@ def _plan(case: DayCase, plant: Renewable) -> AssetPlan:
     price = case.scenarios.spot_jpy_per_kwh[plant.area][:, : case.bid_slots]
     output_mw = plant.available_mw[:, : case.bid_slots]
     offer = Offer.selling(plant.name, plant.area, _curve(case, plant))
-    spread = case.options.spread_jpy_per_kwh
-    income_jpy = traded_jpy.py_func(output_mw, price, offer.position_mw(price), spread)
+    income_jpy = case.options.gap.income_jpy(output_mw, price, offer.position_mw(price))
     expected_mw = case.scenarios.probability @ output_mw
     return AssetPlan("renewable", offer, output_mw, expected_mw, income_jpy.sum(axis=1))
 

@@ -1,7 +1,9 @@
 """A day's bids for storage, and the operation once they have cleared.
 
-The exchange clears each slot by itself, so curves can buy or sell more than the pond holds. The
-pond is therefore planned again after clearing: levels always hold, and the gap costs the spread.
+The exchange clears each slot by itself, so a curve in each slot would buy or sell more than the
+pond holds. A plant therefore bids one volume in a slot, from one schedule that fits the pond, with
+a limit at which the trade still pays. After clearing the pond is planned again: levels always hold,
+and any gap is traded intraday.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -9,19 +11,24 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from models.fleet.assets import Pond, StoragePlant
+from models.fleet.assets import Pond
 from models.fleet.case import DayCase
 from models.markets.bids import Curve, Offer
-from models.markets.jepx import CAP_JPY_PER_KWH, FLOOR_JPY_PER_KWH, SLOT_KWH_PER_MW
-from models.markets.rounding import down_to_lot, down_to_tick
+from models.markets.gaps import GapRule
+from models.markets.jepx import SLOT_H, SLOT_KWH_PER_MW
+from models.markets.rounding import down_to_tick
 from models.numerics.arrays import Floats
-from models.paths.earnings import traded_jpy
-from models.spot.curves import PriceLadder, fixed_volume_curve
 from models.spot.plan import AssetPlan
-from models.storage.model import PondSchedule, PondSolver, level_warnings, run_pond
+from models.storage.break_even import break_even_jpy_per_kwh
+from models.storage.model import PondSchedule, PondSolver, level_warnings, run_pond, wear_jpy
+from models.storage.volumes import bid_volumes_mw
 
-# Reflecting prices about this turns a falling curve of purchases into a rising one.
-_MIRROR_JPY_PER_KWH = CAP_JPY_PER_KWH + FLOOR_JPY_PER_KWH
+# These were chosen on FY2023. Smoothing moves a price by at most this many standard deviations.
+_SMOOTHING = 0.25
+# The share of scenarios whose break-even price lies within a limit, from the widest limit down.
+_COVERAGES = (0.995, 0.9, 0.5)
+# Of the energy expected to clear. Tighter limits than the widest must keep within it.
+_MOST_MISFIT = 0.002
 
 
 @dataclass(frozen=True)
@@ -35,13 +42,13 @@ class PondPlans:
 
 
 def plan_ponds(case: DayCase) -> PondPlans:
-    slots, spread = case.bid_slots, case.options.spread_jpy_per_kwh
+    slots = case.bid_slots
     assets, levels_mwh, bound_jpy = [], {}, np.zeros(case.scenarios.count)
     for pond in case.ponds:
         solver, price = PondSolver(pond, case.slots), case.scenarios.spot_jpy_per_kwh[pond.area]
         forecast = case.scenarios.central().spot_jpy_per_kwh[pond.area]
         offers, output_mw, profit_jpy = _best_offers(case, pond, solver)
-        expected = settle_pond(pond, offers, forecast[0], spread)
+        expected = settle_pond(pond, offers, forecast[0], case.options.gap)
         assets += [
             AssetPlan("storage", offer, mw[:, :slots], expected_mw[0, :slots], jpy)
             for offer, mw, expected_mw, jpy in zip(
@@ -51,7 +58,8 @@ def plan_ponds(case: DayCase) -> PondPlans:
         levels_mwh[pond.name] = expected.level_after_mwh(pond, slots)
         # The day earns most if the lookahead refills the pond for nothing.
         day_price = price * (np.arange(case.slots) < slots)
-        bound_jpy += SLOT_KWH_PER_MW * (solver.best(day_price).output_mw * day_price).sum((0, 2))
+        best_mw = solver.best(day_price).output_mw
+        bound_jpy += (SLOT_KWH_PER_MW * best_mw.sum(0) * day_price - wear_jpy(pond, best_mw)).sum(1)
     warnings = tuple(text for pond in case.ponds for text in level_warnings(pond, case.slots))
     return PondPlans(tuple(assets), bound_jpy, levels_mwh, warnings)
 
@@ -60,7 +68,7 @@ def settle_pond(
     pond: Pond,
     offers: Sequence[Offer],
     price_jpy_per_kwh: Floats,
-    spread_jpy_per_kwh: float,
+    spread_jpy_per_kwh: float | GapRule,
 ) -> PondSchedule:
     """The best operation at one row of prices, given an offer for each plant."""
     owed_mw = _position_mw(offers, price_jpy_per_kwh[None])[:, 0]
@@ -75,72 +83,68 @@ def _best_offers(
     case: DayCase, pond: Pond, solver: PondSolver
 ) -> tuple[list[Offer], Floats, Floats]:
     """The offers with the best expected settled profit; its (plant, scenario, slot) tables."""
-    price, spread = case.scenarios.spot_jpy_per_kwh[pond.area], case.options.spread_jpy_per_kwh
-    spreads = spread * (np.arange(case.slots) < case.bid_slots)
-    settled = []
-    for offers in _candidates(case, pond, solver):
+    price, gap = case.scenarios.spot_jpy_per_kwh[pond.area], case.options.gap
+    weight = case.scenarios.probability
+    settled: list[tuple[list[Offer], Floats, Floats]] = []
+    for offers in _candidates(case, pond):
         position_mw = _position_mw(offers, price)
-        output_mw = solver.best(price, position_mw, spread).output_mw
-        padded_mw = np.pad(position_mw, ((0, 0), (0, 0), (0, case.slots - case.bid_slots)))
+        cleared_mwh = SLOT_H * weight @ np.abs(position_mw).sum(axis=(0, 2))
+        if settled and weight @ solver.misfit_mwh(position_mw) > _MOST_MISFIT * cleared_mwh:
+            continue
+        output_mw = solver.best(price, position_mw, gap).output_mw
+        worn_jpy = [
+            wear_jpy(replace(pond, plants=(plant,)), mw[None])
+            for plant, mw in zip(pond.plants, output_mw, strict=True)
+        ]
         settled.append(
-            (offers, output_mw, traded_jpy.py_func(output_mw, price, padded_mw, spreads))
+            (offers, output_mw, gap.income_jpy(output_mw, price, position_mw) - worn_jpy)
         )
-    return max(settled, key=lambda each: case.scenarios.probability @ each[2].sum(axis=(0, 2)))
+    # To the yen, so that a tie goes to the wider limits.
+    return max(settled, key=lambda each: round(weight @ each[2].sum(axis=(0, 2))))
 
 
-def _candidates(case: DayCase, pond: Pond, solver: PondSolver) -> Iterator[list[Offer]]:
-    """Fixed volumes, which can always be delivered, then two ways to make the optima rise."""
-    slots, weight = case.bid_slots, case.scenarios.probability
-    at_forecast = solver.best(case.scenarios.central().spot_jpy_per_kwh[pond.area])
-    pairs = zip(pond.plants, _one_way(at_forecast.output_mw)[:, 0, :slots], strict=True)
-    yield [_fixed_offer(pond, *pair) for pair in pairs]
-    if case.options.method == "deterministic" or case.options.max_steps < 4:
-        return
-    price = case.scenarios.spot_jpy_per_kwh[pond.area]
-    best_mw = solver.best(price).output_mw[..., :slots]
-    ladder = PriceLadder.of(price[:, :slots])
-    for rising_mw in (
-        [ladder.isotonic_mw(mw, weight[:, None], weight[:, None]) for mw in best_mw],
-        [ladder.rank_matched_mw(mw, weight) for mw in best_mw],
-    ):
-        pairs = zip(pond.plants, _one_way(np.array(rising_mw)), strict=True)
-        yield _uncrossed([_curve_offer(case, pond, *pair) for pair in pairs])
+def _candidates(case: DayCase, pond: Pond) -> Iterator[list[Offer]]:
+    """The same volumes under ever tighter limits. All of them clear at the forecast prices."""
+    price, weight = case.scenarios.spot_jpy_per_kwh[pond.area], case.scenarios.probability
+    forecast = case.scenarios.central().spot_jpy_per_kwh[pond.area][0]
+    plain = case.options.method == "deterministic"
+    planned = forecast if plain else _planning_price(price, weight, forecast)
+    output_mw = bid_volumes_mw(pond, planned, case.bid_slots)
 
-
-def _one_way(output_mw: Floats) -> Floats:
-    """No plant buys where another of its pond sells."""
-    return np.where((output_mw > 1e-6).any(axis=0), output_mw.clip(min=0), output_mw)
-
-
-def _fixed_offer(pond: Pond, plant: StoragePlant, output_mw: Floats) -> Offer:
-    sell_mw = np.clip(output_mw, 0, down_to_lot(np.array(plant.generate_mw)))
-    buy_mw = np.clip(-output_mw, 0, down_to_lot(np.array(plant.pump_mw)))
-    offer = Offer.selling(plant.name, pond.area, fixed_volume_curve(sell_mw))
-    return replace(offer, buy=fixed_volume_curve(buy_mw, CAP_JPY_PER_KWH))
-
-
-def _curve_offer(case: DayCase, pond: Pond, plant: StoragePlant, rising_mw: Floats) -> Offer:
-    """Each side takes half of the prices that a slot may have."""
-    price = case.scenarios.spot_jpy_per_kwh[pond.area][:, : case.bid_slots]
-
-    def curve(price: Floats, volume_mw: Floats, rating_mw: float) -> Curve:
-        steps, limit_mw = case.options.max_steps // 2, np.full(case.bid_slots, rating_mw)
-        return PriceLadder.of(price).curve(
-            volume_mw, case.scenarios.probability, steps, limit_mw=limit_mw
-        )
-
-    mirrored = curve(_MIRROR_JPY_PER_KWH - price, -rising_mw, plant.pump_mw)
-    offer = Offer.selling(plant.name, pond.area, curve(price, rising_mw, plant.generate_mw))
-    buy_price = down_to_tick(_MIRROR_JPY_PER_KWH - mirrored.price_jpy_per_kwh)
-    return replace(offer, buy=Curve(buy_price, mirrored.volume_mw))
-
-
-def _uncrossed(offers: Sequence[Offer]) -> list[Offer]:
-    """Merging steps can move a sale down to a purchase's price; such purchases are left out."""
-    sales = [np.where(o.sell.volume_mw > 0, o.sell.price_jpy_per_kwh, np.inf) for o in offers]
-    cheapest = np.hstack(sales).min(axis=1, keepdims=True)
-    kept_mw = [o.buy.volume_mw * (o.buy.price_jpy_per_kwh < cheapest) for o in offers]
-    return [
-        replace(offer, buy=replace(offer.buy, volume_mw=mw))
-        for offer, mw in zip(offers, kept_mw, strict=True)
+    # With this sign a higher limit is a wider one, for a sale as for a purchase.
+    side = np.where(output_mw > 0, -1.0, 1.0)
+    break_even = side[:, None] * break_even_jpy_per_kwh(pond, output_mw, price)
+    even_as_planned = side * break_even_jpy_per_kwh(pond, output_mw, planned[None])[:, 0]
+    # A trade that only a level calls for pays while it beats the intraday market.
+    for_a_level = ~(even_as_planned >= side * planned)[:, None]
+    intraday = side[:, None] * price + case.options.spread_jpy_per_kwh
+    bearable = np.where(for_a_level, np.fmax(intraday, break_even), break_even)[
+        ..., : case.bid_slots
     ]
+
+    def offers(limit: Floats) -> list[Offer]:
+        day = np.s_[:, : case.bid_slots]
+        limit = side[day] * np.maximum(limit[day], (side * forecast)[day])
+        rows = zip(pond.plants, output_mw[day], limit, strict=True)
+        return [_offer(plant.name, pond.area, mw, jpy) for plant, mw, jpy in rows]
+
+    for coverage in _COVERAGES[:1] if plain else _COVERAGES:
+        yield offers(np.quantile(bearable, coverage, axis=1, weights=weight, method="inverted_cdf"))
+    if not plain:
+        # Each side keeps half of the margin, so that the two tend to clear or fail together.
+        yield offers((np.fmax(even_as_planned, side * planned) + side * planned) / 2)
+
+
+def _planning_price(price: Floats, weight: Floats, forecast: Floats) -> Floats:
+    """Halfway from the forecast to the mean, which spikes make noisy, and smoothed over slots."""
+    mean = weight @ price
+    middle = (mean + forecast) / 2
+    smooth = np.convolve(np.pad(middle, 1, "edge"), [0.25, 0.5, 0.25], "valid")
+    doubt = _SMOOTHING * np.sqrt(weight @ (price - mean) ** 2)
+    return np.asarray(np.clip(smooth, middle - doubt, middle + doubt))
+
+
+def _offer(name: str, area: str, output_mw: Floats, limit_jpy_per_kwh: Floats) -> Offer:
+    mw, limit = output_mw[:, None], down_to_tick(limit_jpy_per_kwh[:, None])
+    offer = Offer.selling(name, area, Curve(limit, np.maximum(mw, 0)))
+    return replace(offer, buy=Curve(limit, np.maximum(-mw, 0)))

@@ -10,8 +10,9 @@ import numpy as np
 from numba import njit
 
 from models.fleet.assets import Pond
+from models.fleet.carry import range_warnings
 from models.markets.gaps import GapRule
-from models.markets.jepx import KW_PER_MW, SLOT_H, SLOTS_PER_DAY
+from models.markets.jepx import CAP_JPY_PER_KWH, KW_PER_MW, SLOT_H, SLOTS_PER_DAY
 from models.numerics.arrays import Floats, Ints
 from models.numerics.linear import LinearProgram
 from models.storage.limits import efficiencies, level_limits_mwh, ratings_mw
@@ -55,14 +56,14 @@ def last_level_mwh(pond: Pond, slots: int) -> float:
 
 
 def level_warnings(pond: Pond, slots: int) -> tuple[str, ...]:
-    reached_mwh = last_level_mwh(pond, slots)
-    if reached_mwh >= pond.final_mwh:
-        return ()
-    return (
-        f"{pond.name} cannot reach its final level of {pond.final_mwh:g} MWh from "
-        f"{pond.initial_mwh:g} MWh in {slots} slots. The plan pumps all it can and ends at "
-        f"{reached_mwh:g} MWh.",
-    )
+    warnings = [*range_warnings(pond)]
+    if (reached_mwh := last_level_mwh(pond, slots)) < pond.final_mwh:
+        warnings.append(
+            f"{pond.name} cannot reach its final level of {pond.final_mwh:g} MWh from "
+            f"{pond.initial_mwh:g} MWh in {slots} slots. The plan pumps all it can and ends at "
+            f"{reached_mwh:g} MWh."
+        )
+    return tuple(warnings)
 
 
 def netted(pond: Pond, generate_mw: Floats, pump_mw: Floats) -> PondSchedule:
@@ -144,6 +145,15 @@ class PondSolver:
             raise ValueError("The prices and the solver cover different slots.")
         flows = _flows(self._room, *self._plants, price, owed_mw, GapRule(*map(float, gap)))
         return netted(self._pond, *flows)
+
+    def misfit_mwh(self, position_mw: Floats) -> Floats:
+        """By scenario, how much of a position the pond cannot follow, however hard it tries."""
+        # A surplus then earns nothing, and a shortfall costs more than any wear.
+        price = np.full((position_mw.shape[1], len(self._room.drawn)), CAP_JPY_PER_KWH)
+        price[:, position_mw.shape[2] :] = 0
+        output_mw = self.best(price, position_mw, CAP_JPY_PER_KWH).output_mw
+        gap_mw = output_mw[..., : position_mw.shape[2]] - position_mw
+        return np.asarray(SLOT_H * np.abs(gap_mw).sum(axis=(0, 2)))
 
 
 def run_pond(

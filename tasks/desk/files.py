@@ -7,7 +7,7 @@ from models.errors import InputError
 from tasks.workspace import Workspace
 
 TABLES = (
-    *("fleet", "starts", "outages", "fuel_prices", "contracts"),
+    *("fleet", "starts", "heat_rates", "outages", "fuel_prices", "contracts"),
     *("storage", "renewables", "renewable_forecast", "state"),
 )
 _SUFFIXES = (".csv", ".xlsx")

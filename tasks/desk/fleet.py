@@ -6,8 +6,10 @@ from pathlib import Path
 
 from models.errors import InputError, require
 from models.fleet.fuel import CARBON
+from models.fleet.heat_rates import CostFit, FitError
 from models.fleet.units import LONG_AGO_MIN, Phase, StartMode, ThermalUnit, UnitState
 from tasks.desk.fields import Lookup, Names, name_key, read_area, read_choice, read_name
+from tasks.desk.heat_rates import with_heat_rates
 from tasks.desk.plausible import odd_costs, require_megawatts
 from tasks.tables.limits import require_within
 from tasks.tables.table import Record, read_table
@@ -43,21 +45,32 @@ class FleetFile:
     co2_t_per_mwh: Mapping[str, float]
     # Units whose costs the desk vouches for.
     unusual: frozenset[str]
+    fit_errors: tuple[FitError, ...] = ()
+    warnings: tuple[str, ...] = ()
 
 
 def read_fleet(path: Path) -> tuple[ThermalUnit, ...]:
     return read_fleet_file(path).units
 
 
-def read_fleet_file(path: Path) -> FleetFile:
-    table = read_table(path, FLEET_COLUMNS, _OPTIONAL)
+def read_fleet_file(
+    path: Path, heat_rates: Path | None = None, *, may_be_empty: bool = False
+) -> FleetFile:
+    """A unit with points in the table of heat rates needs no cost coefficients."""
+    spared = CostFit._fields if heat_rates else ()
+    required = [column for column in FLEET_COLUMNS if column not in spared]
+    table = read_table(path, required, [*_OPTIONAL, *spared])
     require_within(table.source, len(table), MAX_UNITS, "units")
-    if not len(table):
+    if not (len(table) or may_be_empty):
         raise InputError(f"{table.source}: has a header but no units. Add a row for each.")
     names, units, co2_t_per_mwh, unusual = Names(), [], {}, set()
+    without_costs = {}
     for record in table.records([*FLEET_COLUMNS, *_OPTIONAL]):
         with record.located():
-            unit = _unit(record, names.claim(record, "unit"))
+            name = names.claim(record, "unit")
+            if heat_rates and not any(record.texts[field] for field in spared):
+                without_costs[name] = record
+            unit = _unit(record, name, 0.0 if name in without_costs else None)
             if record.texts["unusual_costs"] and read_choice(record, "unusual_costs", _YES_OR_NO):
                 unusual.add(unit.name)
             elif error := next(odd_costs(unit), None):
@@ -65,10 +78,23 @@ def read_fleet_file(path: Path) -> FleetFile:
             if record.texts["co2_t_per_mwh"]:
                 co2_t_per_mwh[unit.name] = _co2_t_per_mwh(record)
             units.append(replace(unit, initial=_initial(record, unit)))
-    return FleetFile(tuple(units), co2_t_per_mwh, frozenset(unusual))
+    fleet = FleetFile(tuple(units), co2_t_per_mwh, frozenset(unusual))
+    return _with_fitted_costs(fleet, heat_rates, without_costs) if heat_rates else fleet
 
 
-def _unit(record: Record, name: str) -> ThermalUnit:
+def _with_fitted_costs(
+    fleet: FleetFile, path: Path, without_costs: Mapping[str, Record]
+) -> FleetFile:
+    units, errors, warnings = with_heat_rates(fleet.units, path, fleet.unusual)
+    fitted = {error.unit for error in errors}
+    for name, record in without_costs.items():
+        with record.located():
+            problem = f"is empty. Give the three costs here, or points in {path.name}."
+            require(name in fitted, "linear_jpy_per_mwh", problem)
+    return replace(fleet, units=units, fit_errors=errors, warnings=warnings)
+
+
+def _unit(record: Record, name: str, blank_cost: float | None) -> ThermalUnit:
     edges_mw = _at_most(record, "band_edges_mw", _MAX_BANDS + 1)
     require_megawatts(max(edges_mw, default=0), "band_edges_mw")
     fuel = name_key(read_name(record, "fuel"))
@@ -85,9 +111,9 @@ def _unit(record: Record, name: str) -> ThermalUnit:
         start_profile_mw=_at_most(record, "start_profile_mw", _MAX_PROFILE_SLOTS),
         stop_profile_mw=_at_most(record, "stop_profile_mw", _MAX_PROFILE_SLOTS),
         start_cost_jpy=record.number("start_cost_jpy"),
-        no_load_jpy_per_h=record.number("no_load_jpy_per_h"),
-        linear_jpy_per_mwh=record.number("linear_jpy_per_mwh"),
-        quadratic_jpy_per_mw2h=record.number("quadratic_jpy_per_mw2h"),
+        no_load_jpy_per_h=record.number("no_load_jpy_per_h", blank=blank_cost),
+        linear_jpy_per_mwh=record.number("linear_jpy_per_mwh", blank=blank_cost),
+        quadratic_jpy_per_mw2h=record.number("quadratic_jpy_per_mw2h", blank=blank_cost),
         initial=None,
         move_cost_jpy_per_mw=_stated(record, "move_cost_jpy_per_mw"),
     )
@@ -127,21 +153,27 @@ def _initial(record: Record, unit: ThermalUnit) -> UnitState | None:
 
 
 def steady_state(
-    record: Record, unit: ThermalUnit, on: bool, hours_field: str, output_field: str
+    record: Record,
+    unit: ThermalUnit,
+    on: bool,
+    hours_field: str,
+    output_field: str,
+    slack_share: float = 0.0,
 ) -> UnitState:
-    """A unit that has been on, or off, for so many hours."""
+    """A unit that has been on, or off, for so many hours. A measured output may have slack."""
     hours = min(record.number(hours_field), LONG_AGO_MIN / 60)
     require(hours >= 0, hours_field, "must be 0 or more: the hours spent in this state.")
     output_mw = record.number(output_field, blank=None if on else 0.0)
     if not on:
         require(output_mw == 0, output_field, "must be 0 or empty for a unit that is off.")
         return UnitState(Phase.OFF, elapsed_min=hours * 60)
+    nearest_mw = min(max(output_mw, unit.min_mw), unit.max_mw)
     require(
-        unit.min_mw <= output_mw <= unit.max_mw,
+        abs(output_mw - nearest_mw) <= slack_share * unit.max_mw,
         output_field,
         f"is {output_mw:g}. A running unit stands at {unit.min_mw:g} to {unit.max_mw:g} MW.",
     )
-    return unit.running_state(hours, output_mw)
+    return replace(unit.running_state(hours, nearest_mw), output_mw=output_mw)
 
 
 def with_starts(fleet: FleetFile, path: Path) -> FleetFile:
@@ -161,7 +193,8 @@ def with_starts(fleet: FleetFile, path: Path) -> FleetFile:
             require(key not in seen, "after_off_h", "repeats an earlier row for this unit.")
             seen.add(key)
             unit = units[plain.name] = _with_start(units[plain.name], mode)
-            if unit.name not in fleet.unusual and (error := next(odd_costs(unit), None)):
+            odd = (error for error in odd_costs(unit) if error.field == "start_cost_jpy")
+            if unit.name not in fleet.unusual and (error := next(odd, None)):
                 raise error
     return replace(fleet, units=tuple(units.values()))
 

@@ -1,11 +1,13 @@
 """outages.csv: outages, derates and must-run periods."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from datetime import datetime, time, timedelta
 from pathlib import Path
 
 from models.errors import require
-from models.fleet.timetable import Restriction
+from models.fleet.assets import Pond
+from models.fleet.timetable import RenewablePlant, Restriction
 from models.fleet.units import ThermalUnit
 from tasks.desk.fields import Lookup, read_choice
 from tasks.tables.cells import parse_date_and_clock, parse_moment
@@ -22,19 +24,54 @@ _KINDS = {
 }
 
 
-def read_outages(path: Path, units: Sequence[ThermalUnit]) -> tuple[Restriction, ...]:
+@dataclass(frozen=True)
+class _Subject:
+    """What a row may name, and the range of a derate. A pond stands for all of its plants."""
+
+    names: tuple[str, ...]
+    min_mw: float
+    max_mw: float
+    thermal: bool = False
+
+
+def read_outages(
+    path: Path,
+    units: Sequence[ThermalUnit],
+    ponds: Sequence[Pond] = (),
+    renewables: Sequence[RenewablePlant] = (),
+) -> tuple[Restriction, ...]:
     table = read_table(path, OUTAGE_COLUMNS, ["available_mw"])
     require_within(table.source, len(table), _MAX_RESTRICTIONS, "rows")
-    lookup = Lookup({unit.name: unit for unit in units}, "a unit of the fleet")
+    lookup = Lookup(_subjects(units, ponds, renewables), "a unit of the fleet, a plant or a pond")
     restrictions = []
     for record in table.records([*OUTAGE_COLUMNS, "available_mw"]):
         with record.located():
-            restrictions.append(_restriction(record, lookup.read(record, "unit")))
+            subject = lookup.read(record, "unit")
+            restriction = _restriction(record, subject)
+            restrictions += [replace(restriction, unit=name) for name in subject.names]
     return tuple(restrictions)
 
 
-def _restriction(record: Record, unit: ThermalUnit) -> Restriction:
+def _subjects(
+    units: Sequence[ThermalUnit], ponds: Sequence[Pond], renewables: Sequence[RenewablePlant]
+) -> dict[str, _Subject]:
+    subjects = {u.name: _Subject((u.name,), u.min_mw, u.max_mw, thermal=True) for u in units}
+    subjects |= {each.name: _Subject((each.name,), 0, each.capacity_mw) for each in renewables}
+    for pond in ponds:
+        rated_mw = {plant.name: max(plant.generate_mw, plant.pump_mw) for plant in pond.plants}
+        subjects[pond.name] = _Subject(tuple(rated_mw), 0, max(rated_mw.values()))
+        subjects |= {name: _Subject((name,), 0, mw) for name, mw in rated_mw.items()}
+    return subjects
+
+
+def _restriction(record: Record, unit: _Subject) -> Restriction:
     kind = read_choice(record, "kind", _KINDS)
+    require(unit.thermal or kind != "must-run", "kind", "must-run is for thermal units only.")
+    require(
+        kind != "derate" or len(unit.names) == 1,
+        "unit",
+        f"is a pond. Give a derate for each of its plants: {', '.join(unit.names)}.",
+    )
     start = record.parse("start", parse_moment)
     end = record.parse("end", _parse_end) if record.texts["end"] else datetime.max
     require(start < end, "end", "must come after start.")
@@ -44,7 +81,7 @@ def _restriction(record: Record, unit: ThermalUnit) -> Restriction:
             "available_mw",
             "must be empty for must-run. Give a derate a row of its own.",
         )
-        return Restriction(unit.name, start, end, must_run=True)
+        return Restriction(unit.names[0], start, end, must_run=True)
     available_mw = record.number("available_mw", blank=0.0 if kind == "outage" else None)
     if kind == "outage":
         require(available_mw == 0, "available_mw", "must be 0 or empty, or the kind be derate.")
@@ -55,7 +92,7 @@ def _restriction(record: Record, unit: ThermalUnit) -> Restriction:
             f"is {available_mw:g}. Give the output that remains, from {unit.min_mw:g} to "
             f"{unit.max_mw:g} MW, or call it an outage.",
         )
-    return Restriction(unit.name, start, end, available_mw)
+    return Restriction(unit.names[0], start, end, available_mw)
 
 
 def _parse_end(text: str) -> datetime:

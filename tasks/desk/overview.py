@@ -1,8 +1,11 @@
 """What koma understood of the desk's tables, in a line for each."""
 
+import math
 from collections.abc import Iterator
 
 from models.day.desk import Desk
+from models.fleet.assets import StoragePlant
+from models.fleet.carry import range_warnings, starting_state
 from tasks.desk.state import read_actual_state, stated_days
 from tasks.workspace import Workspace
 
@@ -11,10 +14,18 @@ def overview(workspace: Workspace, desk: Desk) -> Iterator[str]:
     """Also reads every row of state.csv, where a run reads only its own day's."""
     units = desk.units
     costs = [unit.cost_jpy_per_h(unit.max_mw) / unit.max_mw / 1000 for unit in units]
-    yield (
-        f"Fleet: {len(units)} unit(s), {sum(unit.max_mw for unit in units):,.1f} MW, costing "
-        f"{min(costs):.2f} to {max(costs):.2f} yen/kWh at full output"
-    )
+    if units:
+        yield (
+            f"Fleet: {len(units)} unit(s), {sum(unit.max_mw for unit in units):,.1f} MW, costing "
+            f"{min(costs):.2f} to {max(costs):.2f} yen/kWh at full output"
+        )
+    else:
+        yield "Fleet: no thermal units"
+    for error in desk.fit_errors:
+        yield (
+            f"Heat rates of {error.unit}: the fit's largest error is {abs(error.share):.2%}, "
+            f"{abs(error.jpy_per_h):,.0f} yen/h at {error.output_mw:g} MW"
+        )
     yield f"Areas: {', '.join(desk.areas)}"
     if colder := sum(len(unit.colder_starts) for unit in units):
         yield f"Warm and cold starts: {colder}"
@@ -25,8 +36,10 @@ def overview(workspace: Workspace, desk: Desk) -> Iterator[str]:
     if desk.sales:
         yield f"Contracts: {', '.join(dict.fromkeys(sale.contract for sale in desk.sales))}"
     for pond in desk.ponds:
-        plants = ", ".join(plant.name for plant in pond.plants)
-        yield f"Storage {pond.name}: {pond.max_mwh:,g} MWh, with {plants}"
+        plants = ", ".join(map(_plant_words, pond.plants))
+        cycles = pond.max_cycles_per_day
+        limit = f", at most {cycles:g} cycle(s) a day" if cycles < math.inf else ""
+        yield f"Storage {pond.name}: {pond.max_mwh:,g} MWh, with {plants}{limit}"
     for plant in desk.renewables:
         days = plant.forecasts_mw
         forecast = f"forecast from {min(days)} to {max(days)}" if days else "no forecast"
@@ -35,3 +48,21 @@ def overview(workspace: Workspace, desk: Desk) -> Iterator[str]:
         for day in stated:
             read_actual_state(workspace, desk, day)
         yield f"Actual states: {len(stated)} day(s), the last {stated[-1]}"
+
+
+def _plant_words(plant: StoragePlant) -> str:
+    wear = plant.wear_jpy_per_mwh
+    return f"{plant.name} (wear {wear:,g} yen/MWh)" if wear else plant.name
+
+
+def measurement_warnings(workspace: Workspace, desk: Desk) -> Iterator[str]:
+    """For the last day of each table of measurements. A run warns of its own day's."""
+    for plant in desk.renewables:
+        if plant.forecasts_mw:
+            yield from plant.stray_warnings(max(plant.forecasts_mw))
+    for day in stated_days(workspace)[-1:]:
+        state = read_actual_state(workspace, desk, day)
+        for unit in desk.units:
+            yield from starting_state(unit, state)[1]
+        for pond in desk.ponds_from(state):
+            yield from range_warnings(pond)

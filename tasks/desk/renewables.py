@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from models.errors import require
+from models.fleet.assets import MEASURING_SLACK
 from models.fleet.timetable import RenewablePlant
 from models.markets.jepx import SLOTS_PER_DAY
 from models.numerics.arrays import Floats
@@ -48,8 +49,9 @@ def with_forecasts(plants: tuple[RenewablePlant, ...], path: Path) -> tuple[Rene
 
 def _forecasts(table: Table, capacity_mw: float) -> dict[date, Floats]:
     available_mw = table["available_mw"].numbers()
+    slack_mw = MEASURING_SLACK * capacity_mw
     table["available_mw"].require(
-        (available_mw >= 0) & (available_mw <= capacity_mw),
+        (available_mw >= -slack_mw) & (available_mw <= capacity_mw + slack_mw),
         f"is not between 0 and the plant's capacity, {capacity_mw:g} MW.",
     )
     days, day = np.unique(table["date"].dates(), return_inverse=True)

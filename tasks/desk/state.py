@@ -6,11 +6,11 @@ import numpy as np
 
 from models.day.desk import Desk
 from models.errors import FieldError, require
-from models.fleet.assets import Pond
+from models.fleet.assets import MEASURING_SLACK, Pond
 from models.fleet.case import FleetState
 from models.fleet.units import Phase, ThermalUnit, UnitState, steps_down
 from models.markets.jepx import SLOT_MIN
-from tasks.desk.fields import Lookup, read_choice
+from tasks.desk.fields import Lookup, name_key, read_choice
 from tasks.desk.files import table_file
 from tasks.desk.fleet import steady_state
 from tasks.tables.table import Record, read_table
@@ -61,10 +61,25 @@ def stated_days(workspace: Workspace) -> list[date]:
     return sorted(set(read_table(path, _COLUMNS)["date"].dates().tolist())) if path else []
 
 
+def stated_levels_mwh(workspace: Workspace, desk: Desk, day: date) -> dict[str, float]:
+    """That day's levels alone. Rows about anything else, even if since removed, are passed over."""
+    path = table_file(workspace, "state")
+    if path is None:
+        return {}
+    table = read_table(path, _COLUMNS, _OPTIONAL)
+    ponds, levels_mwh = {name_key(pond.name): pond for pond in desk.ponds}, {}
+    rows = table.take(table["date"].dates() == np.datetime64(day))
+    for record in rows.records([*_COLUMNS, *_OPTIONAL]):
+        if pond := ponds.get(name_key(record.texts["name"])):
+            with record.located():
+                levels_mwh[pond.name] = _level_mwh(record, pond)
+    return levels_mwh
+
+
 def _level_mwh(record: Record, pond: Pond) -> float:
     level_mwh = record.number("level_mwh")
     require(
-        pond.min_mwh <= level_mwh <= pond.max_mwh,
+        pond.may_begin_at(level_mwh),
         "level_mwh",
         f"is {level_mwh:g}. {pond.name} holds {pond.min_mwh:g} to {pond.max_mwh:g} MWh.",
     )
@@ -79,7 +94,7 @@ def _unit_state(record: Record, unit: ThermalUnit) -> UnitState:
     )
     phase = read_choice(record, "state", _PHASES)
     if phase in (Phase.RUN, Phase.OFF):
-        return steady_state(record, unit, phase == Phase.RUN, "hours", "output_mw")
+        return steady_state(record, unit, phase == Phase.RUN, "hours", "output_mw", MEASURING_SLACK)
     elapsed_min = min(record.number("hours"), 1e6) * 60
     output_mw, done = record.number("output_mw"), steps_down(max(elapsed_min, 0), SLOT_MIN)
     starts = [mode.profile_mw for mode in unit.start_modes]

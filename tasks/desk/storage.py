@@ -1,5 +1,6 @@
 """storage.csv: pumped storage and batteries, a row for each plant."""
 
+import math
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,15 +14,19 @@ from tasks.tables.table import Record, read_table
 _MAX_STORAGE_PLANTS = 200
 _LEVELS = ("min_mwh", "max_mwh", "initial_mwh", "final_mwh")
 _COLUMNS = ("plant", "area", "generate_mw", "pump_mw", "efficiency", *_LEVELS)
+_OPTIONAL = ("pond", "wear_jpy_per_mwh", "max_cycles_per_day")
+_WEAR_RANGE_JPY_PER_MWH = (50, 100_000)
+_MOST_CYCLES_PER_DAY = 48
+_DIFFERS = "differs from another row of this pond."
 # Hours that a full pond lasts at full output.
 _DURATION_RANGE_H = (0.1, 500)
 
 
 def read_storage(path: Path, names: Names) -> tuple[Pond, ...]:
-    table = read_table(path, _COLUMNS, ["pond"])
+    table = read_table(path, _COLUMNS, _OPTIONAL)
     require_within(table.source, len(table), _MAX_STORAGE_PLANTS, "plants")
     by_pond: dict[str, list[Record]] = {}
-    for record in table.records([*_COLUMNS, "pond"]):
+    for record in table.records([*_COLUMNS, *_OPTIONAL]):
         key = name_key(record.texts["pond"] or record.texts["plant"])
         by_pond.setdefault(key, []).append(record)
     return tuple(_pond(records, names) for records in by_pond.values())
@@ -35,6 +40,9 @@ def _pond(records: list[Record], names: Names) -> Pond:
         pond = Pond("", read_area(first), min_mwh, max_mwh, initial_mwh, final_mwh, ())
         within = min_mwh <= initial_mwh <= max_mwh
         require(within, "initial_mwh", "must lie between min_mwh and max_mwh.")
+    for record in records:
+        with record.located():
+            pond = _with_cycle_limit(record, pond)
     plants = tuple(_plant(record, pond, names) for record in records)
     with first.located():
         name = first.texts["pond"] or first.texts["plant"]
@@ -51,18 +59,40 @@ def _pond(records: list[Record], names: Names) -> Pond:
     return replace(pond, name=name, plants=plants)
 
 
+def _with_cycle_limit(record: Record, pond: Pond) -> Pond:
+    field = "max_cycles_per_day"
+    if not record.texts[field]:
+        return pond
+    cycles = record.number(field)
+    require(pond.max_cycles_per_day in (math.inf, cycles), field, _DIFFERS)
+    require(
+        cycles <= _MOST_CYCLES_PER_DAY, field, f"is {cycles:g}. Give cycles a day, such as 1.5."
+    )
+    return replace(pond, max_cycles_per_day=cycles)
+
+
+def _wear_jpy_per_mwh(record: Record) -> float:
+    wear, (least, most) = record.number("wear_jpy_per_mwh", blank=0.0), _WEAR_RANGE_JPY_PER_MWH
+    require(
+        wear == 0 or least <= wear <= most,
+        "wear_jpy_per_mwh",
+        f"is {wear:,g}. Give yen per MWh, not per kWh: 0, or {least} to {most:,}.",
+    )
+    return wear
+
+
 def _plant(record: Record, pond: Pond, names: Names) -> StoragePlant:
     with record.located():
-        differs = "differs from another row of this pond."
-        require(read_area(record) == pond.area, "area", differs)
+        require(read_area(record) == pond.area, "area", _DIFFERS)
         for field in _LEVELS:
             level_mwh = getattr(pond, field)
-            require(record.number(field, blank=level_mwh) == level_mwh, field, differs)
+            require(record.number(field, blank=level_mwh) == level_mwh, field, _DIFFERS)
         plant = StoragePlant(
             names.claim(record, "plant"),
             record.number("generate_mw"),
             record.number("pump_mw"),
             record.share("efficiency"),
+            _wear_jpy_per_mwh(record),
         )
         require_megawatts(plant.generate_mw, "generate_mw")
         require_megawatts(plant.pump_mw, "pump_mw")

@@ -87,6 +87,40 @@ TRANSLATIONS = {
     "{} has no forecast for {}, so none of its output is offered.": (
         "{0} は {1} の出力予測がないため、入札しません。"
     ),
+    "{} is smaller than JEPX's lot of {} MW, so it is neither bid nor run.": (
+        "{0} はJEPXの取引単位（{1} MW）に満たないため、入札も運転もしません。"
+    ),
+    "{} takes in less than JEPX's lot of {} MW, so it never charges.": (
+        "{0} は充電電力がJEPXの取引単位（{1} MW）に満たないため、充電しません。"
+    ),
+    "{} begins at {} MWh, outside its {} to {} MWh, so the plan first brings it back.": (
+        "{0} の初期貯蔵量 {1} MWh は範囲（{2}〜{3} MWh）の外にあるため、まず範囲内に戻します。"
+    ),
+    "{} begins at its last known level, {} MWh at the start of {}.": (
+        "{0} は、最後に把握した貯蔵量（{2} 0時の {1} MWh）から始めます。"
+    ),
+    "If it will stand otherwise, give its level in state.csv.": (
+        "実際の貯蔵量が異なる場合は、state.csv に記入してください。"
+    ),
+    "{} stands at {} MW, just outside its bands, so the plan begins from {} MW.": (
+        "{0} の出力 {1} MW はバンドをわずかに外れているため、{2} MW から始めます。"
+    ),
+    "{} value(s) of {}'s forecast for {} lie just outside 0 to {} MW, "
+    "and are taken as the nearer end.": (
+        "{1} の {2} の出力予測のうち{0}件が 0〜{3} MW をわずかに外れるため、上下限の値とします。"
+    ),
+    "The cost curve of {} misses its heat-rate point at {} MW by {}.": (
+        "{0} の費用曲線は、{1} MW の点から {2} ずれています。"
+    ),
+    "The heat-rate points of {} do not span its {} to {} MW, so the curve is extended.": (
+        "{0} の費用の点が {1}〜{2} MW の全域にないため、曲線を延長しています。"
+    ),
+    "The fleet file's costs for {} differ from its heat-rate points, which hold.": (
+        "{0} は発電機ファイルの費用が heat_rates.csv と異なるため、heat_rates.csv を用います。"
+    ),
+    "The weekly plans leave out the wear and outages of {}.": (
+        "週間計画では、{0} の劣化費用と停止を考慮していません。"
+    ),
     "No {} price is dated {} or earlier, so none is applied.": (
         "{1} 以前の {0} の価格がないため、費用を補正していません。"
     ),

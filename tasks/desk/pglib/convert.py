@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.optimize import nnls
 
 from models.errors import FieldError, InputError, require
+from models.fleet.heat_rates import fit_costs
 from models.fleet.units import Phase, StartMode, ThermalUnit, UnitState
 from tasks.desk.pglib.schema import Case, Generator
 from tasks.desk.plausible import odd_costs
@@ -64,16 +64,11 @@ def _unit(name: str, generator: Generator, area: str, jpy_per_usd: float) -> The
 
 
 def _fitted_costs(generator: Generator) -> tuple[float, float, float]:
-    """No-load, linear and quadratic cost, none negative, with the least relative error."""
-    points = np.array([(point.mw, point.cost) for point in generator.piecewise_production])
-    share, cost = points[:, 0] / generator.power_output_maximum, points[:, 1]
-    # No more terms than points: one gives a plain cost per MWh, two a straight line.
-    powers = np.array([1, 0, 2][: len(points)])
-    weight = 1 / np.maximum(cost, max(cost.max() / 100, 1e-9))
-    fitted, _ = nnls(share[:, None] ** powers * weight[:, None], cost * weight)
-    terms = np.zeros(3)
-    terms[powers] = fitted / generator.power_output_maximum**powers
-    return float(terms[0]), float(terms[1]), float(terms[2])
+    """No-load, linear and quadratic cost, in the case's own currency."""
+    output_mw, cost = np.array(
+        [(point.mw, point.cost) for point in generator.piecewise_production]
+    ).T
+    return fit_costs(output_mw, cost, generator.power_output_maximum)
 
 
 def _fit_error(unit: ThermalUnit, generator: Generator, jpy_per_usd: float) -> float:

@@ -62,8 +62,8 @@ def test_a_state_that_the_edited_unit_cannot_be_in_is_an_error(state):
 def test_a_level_beyond_an_edited_pond_is_an_error():
     desk = Desk((), ponds=(Pond("P", "tokyo", 0, 40, 20, 20, (StoragePlant("B", 5, 5, 1),)),))
     assert desk.ponds_from(FleetState({}, {"P": 40.000001}))[0].initial_mwh == 40
-    with pytest.raises(InputError, match="P ended the day before at 41 MWh"):
-        desk.ponds_from(FleetState({}, {"P": 41}))
+    with pytest.raises(InputError, match="P ended the day before at 43 MWh"):
+        desk.ponds_from(FleetState({}, {"P": 43}))
 
 
 def test_units_times_scenarios_is_limited():

@@ -8,13 +8,23 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from data_checks.audit.jepx import read_books
+from data_checks.audit.offers import storage_bid_violations
 from data_checks.audit.storage import plant_wear_jpy, pond_violations
 from models.fleet.assets import Pond, StoragePlant
+from models.markets.bids import Curve, Offer
 from models.markets.gaps import GapRule
 from models.numerics.linear import LinearProgram
 from models.numerics.solver import run_to_optimum, solve
 from models.reference.pond import add_pond
+from models.spot.storage import plan_ponds
 from models.storage.model import PondSolver, add_flows, add_levels, run_pond, wear_jpy
+from models.storage.volumes import bid_volumes_mw
+from models.week.risk.water import pond_output_at_mw
+from tasks.bids.jepx import jepx_files
+from tasks.settings.reserve import ParticipantSettings
+from tests.audited import METHODS
+from tests.builders import make_case
 
 PLANT = StoragePlant("B", 10, 10, 1.0)
 POND = Pond("B", "tokyo", 0, 5, 0, 0, (PLANT,))
@@ -125,3 +135,50 @@ def test_a_linear_program_holds_the_same_limits(seed):
     output_mw = PondSolver(pond, 150).best(price[None]).output_mw[:, 0]
     profit_jpy = 500 * (output_mw @ price).sum() - wear_jpy(pond, output_mw).sum()
     assert profit_jpy == pytest.approx(1000 * highs.getObjectiveValue(), abs=2)
+
+
+def pond_case(pond, prices, **options):
+    return replace(make_case([], prices, **options), ponds=(pond,))
+
+
+def bid_violations(case, offers):
+    files = jepx_files(case.delivery_date, offers, ParticipantSettings())
+    books, refused = read_books(files, case.delivery_date, case.bid_slots)
+    shares_mw = {(offer.name, offer.area): offer.contracted_mw for offer in offers}
+    return refused + storage_bid_violations(case, books, shares_mw, case.bid_slots)
+
+
+@settings(max_examples=150)
+@given(st.integers(0, 2**32), st.sampled_from([6, 48, 96]), st.sampled_from(METHODS))
+def test_bids_fit_the_pond_at_the_forecast_and_never_buy_at_any_price(seed, slots, method):
+    rng = np.random.default_rng(seed)
+    case = pond_case(drawn_pond(rng, slots), rng.integers(1, 2000, (4, slots)) / 100, method=method)
+    offers = [asset.offer for asset in plan_ponds(case).assets]
+    assert bid_violations(case, offers) == []
+    assert all((o.buy.price_jpy_per_kwh[o.buy.volume_mw > 0] <= 23).all() for o in offers)
+
+
+def test_the_audit_refuses_bids_that_overfill_the_pond_at_the_forecast():
+    offer = Offer.selling("B", "tokyo", Curve.empty(2))
+    offer = replace(offer, buy=Curve(np.full((2, 1), 5.0), np.full((2, 1), 10.0)))
+    assert bid_violations(pond_case(POND, [5, 6]), [offer]) == []
+    assert [v.rule for v in bid_violations(pond_case(POND, [5, 5]), [offer])] == ["storage_bids"]
+
+
+def test_a_crumb_gets_no_row():
+    pond = replace(POND, max_mwh=5.1)
+    assert bid_volumes_mw(pond, np.array([1.0, 2, 9, 8]), 4).tolist() == [[-10, 0, 10, 0]]
+
+
+def test_a_misfit_is_what_cannot_be_taken_or_given():
+    position_mw = np.array([[[-10, -4, 10, 0], [-10, 0, 0, 10], [0, 0, 6, 0]]])
+    assert PondSolver(POND, 4).misfit_mwh(position_mw) == pytest.approx([2, 0, 3])
+
+
+@given(st.integers(0, 2**32))
+def test_the_weekly_search_keeps_the_same_limits(seed):
+    rng = np.random.default_rng(seed)
+    pond, price = drawn_pond(rng, 150), rng.integers(0, 20, (1, 150)) + 0.01
+    pond = replace(pond, plants=tuple(replace(p, wear_jpy_per_mwh=0) for p in pond.plants))
+    exact_mw = PondSolver(pond, 150).best(price).output_mw
+    assert (pond_output_at_mw(pond, price) * price).sum() == pytest.approx((exact_mw * price).sum())

@@ -76,17 +76,18 @@ def test_a_last_level_out_of_reach_is_reported_and_approached():
     assert any("cannot reach its final level of 100 MWh" in text for text in plan.warnings)
 
 
-def test_deterministic_bids_fixed_volumes():
+def test_deterministic_bids_the_forecasts_volumes_with_wide_limits():
     plan = audited_plan(pond_case(POND, [[2, 20], [12, 10]]), "deterministic")
     offer = plan.assets[0].offer
-    assert (offer.buy.steps(0), offer.sell.steps(1)) == ([(999.99, 100)], [(0.01, 80)])
+    # At best it sells at 20 what it bought at 2, and a fifth is lost.
+    assert (offer.buy.steps(0), offer.sell.steps(1)) == ([(16, 100)], [(2.5, 80)])
     assert plan.assets[0].profit_jpy == pytest.approx([700_000, -200_000])
 
 
-def test_curves_leave_out_the_cycle_that_would_lose():
+def test_tight_limits_leave_out_the_cycle_that_would_lose():
     plan = audited_plan(pond_case(POND, [[2, 20], [12, 10]]), "staged")
     offer = plan.assets[0].offer
-    assert (offer.buy.steps(0), offer.sell.steps(1)) == ([(2, 100)], [(20, 80)])
+    assert (offer.buy.steps(0), offer.sell.steps(1)) == ([(8, 100)], [(15, 80)])
     assert plan.assets[0].profit_jpy == pytest.approx([700_000, 0])
 
 
