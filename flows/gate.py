@@ -37,7 +37,7 @@ def refresh_in_time(
     deadline = Deadline.starting_now(run.delivery_date, gate, publish_by, _FETCH_HORIZON_S)
     rebuilt: tuple[str, ...] = ()
     try:
-        rebuilt = rebuild_if_corrupt(run.workspace)
+        rebuilt = rebuild_if_corrupt(run.workspace, until=deadline.share_ends(_FETCH_SHARE))
         root, ends = run.workspace.root, deadline.share_ends(_FETCH_SHARE)
         found = refresh_market(
             root, run.delivery_date, run.offline, ends, after_auction=after_auction

@@ -61,11 +61,13 @@ def _secrets_in(name: str, value: Any) -> Iterator[str]:
     if isinstance(value, Mapping):
         for key, each in value.items():
             yield from _secrets_in(str(key), each)
+    elif isinstance(value, int) and is_secret(name):
+        yield str(value)
     elif isinstance(value, str):
         yield from (login.split(":", 1)[-1] for login in _LOGIN.findall(value))
         yield from (secret for _, secret in _PARAMETER.findall(value))
         if is_secret(name):
-            yield value
+            yield value.strip()
             # An error may name the path of an address without its host.
             yield from re.findall(r"://[^/]+(/.+)", value)
 

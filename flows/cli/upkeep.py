@@ -26,11 +26,11 @@ def password(workspace: WorkspaceOption = HERE) -> None:
 
 def rebuild(workspace: WorkspaceOption = HERE) -> None:
     """Make a damaged or missing store again from the files under raw/."""
-    from tasks.market.rebuild import rebuild_if_corrupt
+    from tasks.market.rebuild import finish_rebuild, rebuild_if_corrupt
     from tasks.store.history import freshness
 
     opened = open_workspace(workspace)
-    said = rebuild_if_corrupt(opened, or_missing=True)
+    said = rebuild_if_corrupt(opened, or_missing=True) + finish_rebuild(opened)
     # Raises if the store could not be judged, as when it is in use.
     freshness(opened.database, wait_s=0)
     console().print("\n".join(said) or "The store is sound. Nothing was changed.")

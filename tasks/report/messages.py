@@ -27,6 +27,9 @@ TRANSLATIONS = {
         "ディスクの空きが {0} MB のため、入札ファイルを優先して Prefect を止めています。"
     ),
     "{} was rebuilt from {} file(s) under raw/.": "{0} を raw/ の{1}ファイルから再構築しました。",
+    "There was no time for {} older download(s); `koma rebuild` loads them.": (
+        "古い{0}ファイルは時間の都合で未反映です。`koma rebuild` で取り込めます。"
+    ),
     "The damaged store is kept as {}.": "破損したデータベースは {0} として残しています。",
     "The rebuilt store lacks {}, which must be ingested again.": (
         "再構築したデータベースに {0} は含まれていません。取り込み直してください。"

@@ -15,13 +15,17 @@ from markdown_it import MarkdownIt
 from flows.rescue import Rescuer
 from flows.watch import Watch
 from tasks.desk.load import load_desk
+from tasks.market.archive import RawFile, keep
 from tasks.market.http import DownloadError
+from tasks.market.rebuild import rebuild_if_corrupt
+from tasks.market.synthetic.files import outlook_file
 from tasks.publishing import artifacts
+from tasks.runtime import clock
 from tasks.runtime.journal import last_runs
 from tasks.runtime.locks import day_lock, hold
 from tasks.settings.loader import load_settings
 from tasks.settings.operations import ScheduleSettings
-from tasks.store.history import spot_prices
+from tasks.store.history import freshness, spot_prices
 from tests.faults import published_summary, wait_for
 from tests.market_server import MarketServer
 from tests.prefect_fixtures import prefect_api
@@ -63,7 +67,7 @@ def test_no_secret_is_written_even_when_an_error_quotes_it(
     koma, small_desk, webhook, set_clock, monkeypatch, prefect_server
 ):
     def quoting(what, *_):
-        raise DownloadError(f"{what.routes[0].url} refused PROXYPW456")
+        raise DownloadError(f"{what.page} refused PROXYPW456")
 
     monkeypatch.setattr("tasks.market.refresh.download", quoting)
     use_settings(small_desk, "password-in-manifest", webhook)
@@ -125,6 +129,19 @@ def test_a_corrupt_store_is_set_aside_and_rebuilt(koma, small_desk, damage):
     aside = [path.read_bytes() for path in small_desk.root.glob("*.corrupt-*")]
     assert aside == ([damaged] if damaged else [])
     assert "is sound" in koma("rebuild", "-w", small_desk.root).out
+
+
+def test_a_rebuild_that_is_short_of_time_leaves_old_outlooks_for_later(koma, small_desk):
+    keep(small_desk, "occto", RawFile("outlook.csv", outlook_file([DAY], DAY, marked=False)))
+    small_desk.database.write_bytes(b"damaged")
+
+    said = rebuild_if_corrupt(small_desk, until=clock.now())
+
+    held = freshness(small_desk.database)
+    assert (held["spot"].days, held["outlook"].days) == (40, 0)
+    assert "no time for 1 older" in said[-1]
+    assert "Loaded 1 of the 1" in koma("rebuild", "-w", small_desk.root).out
+    assert freshness(small_desk.database)["outlook"].days == 1
 
 
 def test_the_last_of_the_disk_goes_to_the_bids(koma, small_desk, monkeypatch, webhook):
