@@ -68,8 +68,7 @@ def add_arguments(arguments: argparse.ArgumentParser) -> None:
     arguments.add_argument("--desk", type=Path, help="Its tables. Default: cases/desk by the data.")
     arguments.add_argument("--first", type=day, default=date(2024, 10, 5), help="A Saturday.")
     arguments.add_argument("--last", type=day, default=date(2025, 3, 22))
-    arguments.add_argument("--every", type=int, default=3, help="Weeks from one plan to the next.")
-    arguments.add_argument("--real-weeks", type=int, default=77, help="From --first, all in a row.")
+    arguments.add_argument("--every", type=int, default=6, help="Weeks from one plan to the next.")
 
 
 def at_prices(case: RiskCase, spot: Floats) -> RiskCase:
@@ -182,9 +181,9 @@ def print_real_weeks(place: Workspace, history: MarketHistory, starts: list[date
 def report(options: argparse.Namespace) -> None:
     place = Workspace(options.desk or options.data.parent / "cases" / "desk")
     history = real_history(options.data)
-    days = range(0, (options.last - options.first).days + 1, WEEK_DAYS * options.every)
+    days = range(0, (options.last - options.first).days + 1, WEEK_DAYS)
+    starts = [options.first + timedelta(n) for n in days]
     for hedges, title in ((False, "No forwards"), (True, "With invented forwards")):
-        weeks = [run_week(place, history, options.first + timedelta(n), hedges) for n in days]
+        weeks = [run_week(place, history, day, hedges) for day in starts[:: options.every]]
         print_weeks(f"{title}: M yen in {INDEPENDENT:,} independent scenarios", weeks)
-    if starts := [options.first + timedelta(WEEK_DAYS * n) for n in range(options.real_weeks)]:
-        print_real_weeks(place, history, starts)
+    print_real_weeks(place, history, starts)
