@@ -19,7 +19,7 @@ from tasks.settings.operations import OperationSettings
 from tasks.settings.schema import Settings
 from tasks.workspace import Workspace
 
-_RECOVERED = "The market data has arrived, and a new set stands in place of the fallback."
+_RECOVERED = "A new set, which is no fallback, stands in place of the one reported earlier."
 
 
 def settings_for_run(workspace: Workspace, market: str, day: date, offline: bool) -> Settings:

@@ -25,6 +25,7 @@ def serve(
     from flows import serve as service
     from flows.day_run import DayRun
     from tasks.desk.load import load_desk
+    from tasks.runtime.password import read_password
     from tasks.settings.loader import alarm_settings, load_settings
 
     opened = open_workspace(workspace)
@@ -34,5 +35,6 @@ def serve(
         settings = load_settings(opened)
         # Better heard of now than at half past eight tomorrow.
         load_desk(opened)
+        read_password(opened)
     port = settings.operations.server_port if port is None else port
     service.serve(opened, settings, port, offline, console().print)

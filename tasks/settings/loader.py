@@ -18,7 +18,7 @@ from tasks.tables.limits import MB
 from tasks.tables.text import decode, read_bytes
 from tasks.workspace import Workspace
 
-_WEBHOOK_LINE = re.compile(r"""[^#]*\bwebhook_url["']?\s*=\s*["'“”]*([^\s"'“”]+)""")
+_WEBHOOK_LINE = re.compile(r"""[^#]*\bwebhook_url\W+(https?://[^\s"'\ufffd]+)""")
 
 
 def load_settings(workspace: Workspace) -> Settings:
@@ -26,7 +26,8 @@ def load_settings(workspace: Workspace) -> Settings:
     path = workspace.settings_file
     if not path.exists():
         return Settings()
-    content = _parse(_read(workspace), path.name)
+    text = decode(read_bytes(path, limit=MB), path.name, remedy="Save it as UTF-8.")
+    content = _parse(text, path.name)
     guard_secrets(content)
     _refuse_switches_as_numbers(content, path.name)
     try:
@@ -39,17 +40,14 @@ def load_settings(workspace: Workspace) -> Settings:
 def alarm_settings(workspace: Workspace) -> OperationSettings:
     """The webhook alone, from a koma.toml that may be wrong in any other way."""
     with suppress(InputError, OSError):
-        for line in _read(workspace).splitlines():
-            if found := _WEBHOOK_LINE.match(line):
+        # Whatever the encoding, even a broken one, an address is ASCII. UTF-16 only adds zeros.
+        data = read_bytes(workspace.settings_file, limit=MB).replace(b"\0", b"")
+        for line in data.splitlines():
+            if found := _WEBHOOK_LINE.match(line.decode("ascii", "replace")):
                 guard_secrets({"webhook_url": found[1]})
                 with suppress(ValidationError):
                     return OperationSettings(webhook_url=found[1])
     return OperationSettings()
-
-
-def _read(workspace: Workspace) -> str:
-    path = workspace.settings_file
-    return decode(read_bytes(path, limit=MB), path.name, remedy="Save it as UTF-8.")
 
 
 def _parse(text: str, source: str) -> dict[str, Any]:

@@ -71,6 +71,7 @@ def test_a_mistake_near_a_secret_does_not_show_it(tmp_path, text):
         ('[operations]\nwebhook_url = ""\nx', ""),
     ],
 )
-def test_the_webhook_is_found_in_a_broken_file(tmp_path, text, found):
-    (tmp_path / "koma.toml").write_bytes(text.encode())
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+def test_the_webhook_is_found_in_a_broken_file(tmp_path, text, found, encoding):
+    (tmp_path / "koma.toml").write_bytes(text.encode(encoding))
     assert alarm_settings(Workspace(tmp_path)).webhook_url == found
