@@ -13,18 +13,23 @@ from prefect.states import Completed
 from flows.day_run import DayRun
 from flows.gate import optimised_before
 from flows.market import refresh_market
+from flows.reserve import replan_and_publish
 from flows.runtime import call_flow, server_problem
 from flows.spot import MethodChoice, in_stages, plan_and_publish, with_method
 from models.day.desk import Desk
 from models.markets.jepx import spot_gate
 from tasks.bids.read import is_live, read_summary
 from tasks.desk.load import load_desk
+from tasks.market.publication import newest_public_day
 from tasks.market.refresh import Refresh
 from tasks.publishing.artifacts import attach_table
 from tasks.publishing.folders import recover
+from tasks.reserve import steps as reserve
+from tasks.reserve.inputs import saved_results
 from tasks.runtime import clock
 from tasks.runtime.alerts import send_alert
-from tasks.runtime.outcome import explain
+from tasks.runtime.outcome import Outcome, explain
+from tasks.runtime.solver_process import SolverProcess
 from tasks.settings.loader import load_settings
 from tasks.settings.schema import Settings
 from tasks.spot.artifacts import attach_spot
@@ -45,6 +50,7 @@ def backfill_flow(
     method: MethodChoice = None,
     offline: bool = False,
     redo: bool = False,
+    with_reserve: bool = False,
 ) -> Any:
     """Publish spot bids for each day, knowing only what was public before its gate.
 
@@ -55,31 +61,45 @@ def backfill_flow(
         method: Empty for the method in koma.toml.
         offline: Open no outside connection.
         redo: Plan again the days whose inputs have not changed.
+        with_reserve: Run each day's reserve flow after its spot flow.
     """
     place, days = Workspace(workspace), days_to_fill(first_day, last_day)
     settings, desk = with_method(load_settings(place), method), load_desk(place)
     recover(place)
-    warnings = [] if offline else _fetch(workspace, days)
+    warnings = [] if offline else _fetch(workspace, days, with_reserve)
     with ExitStack() as stack:
-        local = in_stages(stack.enter_context(solver_for(settings.plan.method)))
+        solver = stack.enter_context(solver_for(settings.plan.method))
         remote = stack.enter_context(
             remote_planner(settings.operations, desk, offline, warnings.append)
         )
         filled: list[FilledDay] = []
-        for day in _Filler(place, settings, desk, offline, redo, local, remote).fill(days):
+        filler = _Filler(place, settings, desk, offline, redo, solver, remote, with_reserve)
+        for day in filler.fill(days):
             filled.append(day)
             announce(day, len(filled), len(days))
     warnings += filter(None, [server_problem()])
     return _finish(Backfill(tuple(filled), tuple(dict.fromkeys(warnings))), settings, offline)
 
 
-def _fetch(workspace: Path, days: list[date]) -> list[str]:
+def _fetch(workspace: Path, days: list[date], after_auction: bool) -> list[str]:
     """A day that still lacks prices afterwards says so itself."""
     warnings: list[str] = []
     for day in dict.fromkeys([*days[::-_DAYS_PER_FETCH], days[0]]):
-        refresh = refresh_market(workspace, day, offline=False)
+        cleared = after_auction and _has_cleared(day)
+        refresh = refresh_market(workspace, day, offline=False, after_auction=cleared)
         warnings += [*refresh.failures, *refresh.warnings]
     return warnings
+
+
+def _has_cleared(day: date) -> bool:
+    return day <= newest_public_day("spot", clock.now())
+
+
+def _filled(outcome: Outcome, label: str) -> FilledDay:
+    if outcome.fallbacks:
+        return FilledDay(outcome.delivery_date, "fallback", " ".join(outcome.fallbacks))
+    profit_jpy = outcome.summary["expected_profit_jpy"]
+    return FilledDay(outcome.delivery_date, "published", f"{label} {profit_jpy:,.0f} yen")
 
 
 def _finish(result: Backfill, settings: Settings, offline: bool) -> Any:
@@ -107,8 +127,9 @@ class _Filler:
     desk: Desk
     offline: bool
     redo: bool
-    local: Optimiser
+    solver: SolverProcess
     remote: RemotePlanner | None
+    with_reserve: bool
     _sent: dict[date, tuple[SpotInputs, Optimiser]] = field(default_factory=dict)
 
     def fill(self, days: list[date]) -> Iterator[FilledDay]:
@@ -121,15 +142,16 @@ class _Filler:
                     self._send_ahead(day)
             for day in batch:
                 try:
-                    yield self._fill(day)
+                    spot = self._fill(day)
+                    yield spot.then(self._fill_reserve(day)) if self.with_reserve else spot
                 except Exception as error:
                     yield FilledDay(day, "failed", explain(error))
 
     def _send_ahead(self, day: date) -> None:
         if self.remote and not self._kept_live(day):
             inputs = self._inputs(day)
-            if not self._unchanged(inputs):
-                self._sent[day] = (inputs, self.remote.submit(inputs.case, self.local))
+            if not self._unchanged(self._run(day), inputs):
+                self._sent[day] = (inputs, self.remote.submit(inputs.case, in_stages(self.solver)))
 
     def _fill(self, day: date) -> FilledDay:
         run = self._run(day)
@@ -137,8 +159,8 @@ class _Filler:
             if self._kept_live(day):
                 return FilledDay(day, "kept live")
             sent = self._sent.pop(day, None)
-            inputs, optimise = sent or (self._inputs(day), self.local)
-            if self._unchanged(inputs):
+            inputs, optimise = sent or (self._inputs(day), in_stages(self.solver))
+            if self._unchanged(run, inputs):
                 return FilledDay(day, "unchanged")
 
             @flow(name="backfill day", flow_run_name=f"spot {day}", persist_result=False)
@@ -148,15 +170,33 @@ class _Filler:
                 return run.finish(outcome)
 
             outcome = call_flow(publish_day)
-        if outcome.fallbacks:
-            return FilledDay(day, "fallback", " ".join(outcome.fallbacks))
-        profit_jpy = outcome.summary["expected_profit_jpy"]
-        return FilledDay(day, "published", f"expected profit {profit_jpy:,.0f} yen")
+        return _filled(outcome, "expected profit")
 
-    def _run(self, day: date) -> DayRun:
+    def _fill_reserve(self, day: date) -> FilledDay:
+        if not _has_cleared(day):
+            return FilledDay(day, "unchanged", "no reserve set before the auction")
+        run, known = self._run(day, "reserve"), (self.workspace, self.settings, self.desk, day)
+        with run.reporting_failure(), run.alone():
+            if is_live(run.folder):
+                return FilledDay(day, "kept live")
+            cleared = reserve.read_cleared(*known, saved_results(self.workspace, day), Refresh())
+            inputs = reserve.gather_inputs(*known, cleared)
+            if self._unchanged(run, inputs):
+                return FilledDay(day, "unchanged")
+
+            @flow(name="backfill day", flow_run_name=f"reserve {day}", persist_result=False)
+            def publish_day() -> Any:
+                outcome = replan_and_publish(run, inputs, self.solver)
+                reserve.attach_reserve(outcome)
+                return run.finish(outcome)
+
+            outcome = call_flow(publish_day)
+        return _filled(outcome, "after the auction")
+
+    def _run(self, day: date, market: str = "spot") -> DayRun:
         # One alarm at the end speaks for all of the days.
         quiet = self.settings.operations.model_copy(update={"webhook_url": ""})
-        return DayRun(self.workspace, "spot", day, quiet, self.offline)
+        return DayRun(self.workspace, market, day, quiet, self.offline)
 
     def _inputs(self, day: date) -> SpotInputs:
         refresh = refresh_market(self.workspace.root, day, offline=True)
@@ -169,6 +209,5 @@ class _Filler:
             return False
         return clock.now() >= spot_gate(day) or not (read_summary(folder) or {}).get("safe_set")
 
-    def _unchanged(self, inputs: SpotInputs) -> bool:
-        run = self._run(inputs.case.delivery_date)
+    def _unchanged(self, run: DayRun, inputs: SpotInputs | reserve.ReserveInputs) -> bool:
         return not (self.redo or inputs.fallbacks) and bool(optimised_before(run, inputs.digest))

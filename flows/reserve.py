@@ -18,10 +18,11 @@ from tasks.publishing.folders import recover
 from tasks.reserve import steps
 from tasks.reserve.inputs import saved_results
 from tasks.runtime.deadline import Deadline
+from tasks.runtime.outcome import Outcome
 from tasks.runtime.solver_process import SolverProcess
 from tasks.workspace import Workspace
 
-_SOLVER_MODULES = ("models.reserve.replan", "models.reserve.dispatch")
+_SOLVER_MODULES = ("models.reserve.replan",)
 
 
 def _run_name() -> str:
@@ -48,7 +49,7 @@ def reserve_flow(
     place, day = Workspace(workspace), day_meant(delivery_date, RESERVE_GATE)
     settings = settings_for_run(place, "reserve", day, offline)
     run = DayRun(place, "reserve", day, settings.operations, offline)
-    publish_by, most_s = settings.schedule.reserve_publish_by, run.operations.max_solve_seconds
+    publish_by = settings.schedule.reserve_publish_by
     began = meant_for()
     with run.reporting_failure(), run.alone(), SolverProcess(_SOLVER_MODULES) as solver:
         recover(place)
@@ -56,20 +57,30 @@ def reserve_flow(
         refresh = refresh_in_time(run, RESERVE_GATE, publish_by, after_auction=results is None)
         cleared = steps.read_cleared(place, settings, desk, day, results, refresh)
         inputs = steps.gather_inputs(place, settings, desk, day, cleared)
-        if problem := server_problem():
-            inputs = replace(inputs, warnings=(*inputs.warnings, problem))
-        deadline = Deadline.starting_now(day, RESERVE_GATE, publish_by, most_s)
-        outcome = publish_in_time(
-            run,
-            deadline,
-            safe=lambda: steps.audit(inputs, steps.safe_plan(inputs.case)),
-            optimised=lambda: steps.audit(
-                inputs, steps.pooled_plan(solver, inputs.case, deadline.share_s(1.0))
-            ),
-            files=lambda audited, status: steps.report(inputs, audited, status),
-            fallbacks=inputs.fallbacks + missed_gate(run, RESERVE_GATE, began),
-            inputs_digest=inputs.digest,
-        )
+        outcome = replan_and_publish(run, inputs, solver, missed_gate(run, RESERVE_GATE, began))
     ended = run.finish(replace(outcome, worth_retrying=bool(refresh.failures)))
     steps.attach_reserve(outcome)
     return ended
+
+
+def replan_and_publish(
+    run: DayRun, inputs: steps.ReserveInputs, solver: SolverProcess, late: tuple[str, ...] = ()
+) -> Outcome:
+    """The caller holds the day's lock."""
+    publish_by = inputs.settings.schedule.reserve_publish_by
+    if problem := server_problem():
+        inputs = replace(inputs, warnings=(*inputs.warnings, problem))
+    deadline = Deadline.starting_now(
+        run.delivery_date, RESERVE_GATE, publish_by, run.operations.max_solve_seconds
+    )
+    return publish_in_time(
+        run,
+        deadline,
+        safe=lambda: steps.audit(inputs, steps.safe_plan(inputs.case)),
+        optimised=lambda: steps.audit(
+            inputs, steps.pooled_plan(solver, inputs.case, deadline.share_s(1.0))
+        ),
+        files=lambda audited, status: steps.report(inputs, audited, status),
+        fallbacks=inputs.fallbacks + late,
+        inputs_digest=inputs.digest,
+    )

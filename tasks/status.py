@@ -85,9 +85,9 @@ def settled_rows(workspace: Workspace, settings: Settings, count: int) -> Iterat
     from tasks.backtest.published import published_days, settle_days
 
     days = published_days(workspace)[::-1][:count]
-    yield "Day", "Expected", "Settled", "Foresight", "Undelivered MWh", ""
+    yield "Day", "Expected", "Settled", "Of which reserve", "Foresight", "Undelivered MWh", ""
     for day in settle_days(workspace, settings, load_desk(workspace), days):
-        money = (day.expected_profit_jpy, day.profit_jpy, day.foresight_jpy)
+        money = (day.expected_profit_jpy, day.profit_jpy, day.reserve_profit_jpy, day.foresight_jpy)
         yield (
             str(day.delivery_date),
             *("-" if jpy is None else f"{jpy / 1e6:,.2f}" for jpy in money),

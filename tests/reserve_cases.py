@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from data_checks.audit.reserve import audit_reserve
+from models.markets.awards import award_odds
 from models.markets.products import EPRX_PRODUCTS
-from models.reserve.odds import award_odds
 from models.reserve.plan import Cleared, ReserveCase
 from models.reserve.replan import pooled_plan
 from tasks.reserve.files import reserve_files

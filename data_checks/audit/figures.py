@@ -8,11 +8,12 @@ import numpy as np
 
 from data_checks.audit.findings import AuditReport, Violation, misstated
 from data_checks.audit.jepx import Book, Owner
-from data_checks.audit.money import energy_income_jpy, var_and_cvar_jpy
+from data_checks.audit.money import energy_income_jpy, gap_terms, var_and_cvar_jpy
+from data_checks.audit.spot_reserve import expected_offer_violations, unit_reserve_jpy
+from data_checks.audit.storage import plant_wear_jpy
 from data_checks.audit.tables import Files, file_violations
 from data_checks.audit.units import unit_cost_jpy
-from models.fleet.case import DayCase, UnitCase
-from models.fleet.schedule import Schedule
+from models.fleet.case import DayCase
 from models.numerics.arrays import Floats
 from models.spot.plan import AssetPlan, Plan, UnitPlan
 
@@ -25,22 +26,31 @@ def audit_figures(
     files: Files,
     slots: int,
 ) -> AuditReport:
-    probability, spread = case.scenarios.probability, case.options.spread_jpy_per_kwh
+    probability, pairs = case.scenarios.probability, list(zip(case.units, plan.units, strict=True))
+    reserves_jpy = [unit_reserve_jpy(case, unit, part, slots) for unit, part in pairs]
     # Each resource, its output, and what it earns apart from energy.
     parts: list[tuple[UnitPlan | AssetPlan, Floats, Floats]] = [
         *(
-            (part, part.schedule.output_mw, _reserve_less_cost_jpy(case, unit, part.schedule))
-            for unit, part in zip(case.units, plan.units, strict=True)
+            (
+                part,
+                part.schedule.output_mw,
+                reserve_jpy - unit_cost_jpy(unit, part.schedule)[:, :slots],
+            )
+            for (unit, part), reserve_jpy in zip(pairs, reserves_jpy, strict=True)
         ),
-        *((part, part.output_mw, np.zeros(part.output_mw.shape)) for part in plan.assets),
+        *((part, part.output_mw, -_wear_jpy(case, part)) for part in plan.assets),
     ]
     contracts = {(a.offer.name, a.offer.area) for a in plan.assets if a.kind == "contracts"}
-    found, fleet_jpy, gaps_mwh = [], np.zeros(len(probability)), np.zeros(2)
+    found = expected_offer_violations(case, plan)
+    fleet_jpy, gaps_mwh = np.zeros(len(probability)), np.zeros(2)
     for part, output_mw, other_jpy in parts:
         name, area = owner = part.offer.name, part.offer.area
         spot, made_mw = case.scenarios.spot_jpy_per_kwh[area][:, :slots], output_mw[:, :slots]
         owed_mw = contracted_mw[owner] + books.get(owner, Book()).cleared_mw(spot)
-        slot_jpy = energy_income_jpy(made_mw, owed_mw, spot, spread) + other_jpy[:, :slots]
+        slot_jpy = (
+            energy_income_jpy(made_mw, owed_mw, spot, *gap_terms(case.options))
+            + other_jpy[:, :slots]
+        )
         if owner in contracts:
             slot_jpy += _contract_margin_jpy(case, area, contracted_mw, spot)
         found += misstated("profit", name, part.profit_jpy, slot_jpy.sum(axis=1))
@@ -51,6 +61,9 @@ def audit_figures(
     var_jpy, cvar_jpy = var_and_cvar_jpy(fleet_jpy, probability, case.options.confidence)
     figures = {
         "expected_profit_jpy": float(probability @ fleet_jpy),
+        "expected_reserve_profit_jpy": float(
+            sum(probability @ j.sum(axis=1) for j in reserves_jpy)
+        ),
         "var_jpy": var_jpy,
         "cvar_jpy": cvar_jpy,
         "undelivered_mwh": float(gaps_mwh[0]),
@@ -88,9 +101,7 @@ def _contract_margin_jpy(
     return np.asarray(500 * (agreed - spot * shares_mw))
 
 
-def _reserve_less_cost_jpy(case: DayCase, unit: UnitCase, schedule: Schedule) -> Floats:
-    net_jpy = -unit_cost_jpy(unit, schedule)
-    for product, held_mw in zip(case.products, schedule.reserve_mw, strict=True):
-        price = case.scenarios.reserve_jpy_per_kw_slot[unit.unit.area, product.name]
-        net_jpy += 1000 * held_mw * price
-    return net_jpy
+def _wear_jpy(case: DayCase, part: AssetPlan) -> Floats:
+    plants = (plant for pond in case.ponds for plant in pond.plants)
+    worn = (plant_wear_jpy(p, part.output_mw) for p in plants if p.name == part.offer.name)
+    return next(worn, np.zeros(part.output_mw.shape))

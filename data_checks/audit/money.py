@@ -4,20 +4,35 @@ from fractions import Fraction
 
 import numpy as np
 
+from models.fleet.case import PlanOptions
 from models.numerics.arrays import Floats
 
 
 def energy_income_jpy(
-    output_mw: Floats, position_mw: Floats, spot_jpy_per_kwh: Floats, spread_jpy_per_kwh: float
+    output_mw: Floats,
+    position_mw: Floats,
+    spot_jpy_per_kwh: Floats,
+    spread_jpy_per_kwh: float,
+    depth_mw: float = np.inf,
+    margin_jpy_per_kwh: float = 0.0,
 ) -> Floats:
     """The position earns spot; a shortfall is bought above it, and a surplus sold below it."""
     gap_mw = output_mw - position_mw
-    gap_jpy_per_kwh = np.where(
-        gap_mw < 0,
-        spot_jpy_per_kwh + spread_jpy_per_kwh,
-        np.maximum(spot_jpy_per_kwh - spread_jpy_per_kwh, 0),
-    )
-    return np.asarray(500 * (position_mw * spot_jpy_per_kwh + gap_mw * gap_jpy_per_kwh))
+    near_mw = np.clip(gap_mw, -depth_mw, depth_mw)
+    income = position_mw * spot_jpy_per_kwh
+    for mw, spread in (
+        (near_mw, spread_jpy_per_kwh),
+        (gap_mw - near_mw, spread_jpy_per_kwh + margin_jpy_per_kwh),
+    ):
+        price = np.where(
+            mw < 0, spot_jpy_per_kwh + spread, np.maximum(spot_jpy_per_kwh - spread, 0)
+        )
+        income = income + mw * price
+    return np.asarray(500 * income)
+
+
+def gap_terms(options: PlanOptions) -> tuple[float, float, float]:
+    return options.spread_jpy_per_kwh, options.gap_depth_mw, options.gap_margin_jpy_per_kwh
 
 
 def var_and_cvar_jpy(

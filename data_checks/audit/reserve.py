@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from data_checks.audit.assets import asset_violations
+from data_checks.audit.awards import Offered, reserve_income_jpy
 from data_checks.audit.eprx import Stack, read_stacks
 from data_checks.audit.figures import summary_violations
 from data_checks.audit.findings import AuditReport, Violation, misstated
@@ -16,8 +17,8 @@ from data_checks.audit.generation_plan import (
     read_generation_plan,
 )
 from data_checks.audit.headroom import stack_violations
-from data_checks.audit.money import energy_income_jpy
-from data_checks.audit.storage import pond_levels_mwh
+from data_checks.audit.money import energy_income_jpy, gap_terms
+from data_checks.audit.storage import plant_wear_jpy, pond_levels_mwh
 from data_checks.audit.tables import (
     Files,
     csv_rows,
@@ -60,8 +61,7 @@ def audit_reserve(case: ReserveCase, plan: ReservePlan, files: Files) -> AuditRe
     gap_mw, energy_jpy = _gaps_and_profit(case, plan, contracts_mw, slots)
     found += balance_violations(case, stated, contracts_mw, gap_mw, files)
     found += misstated("profit", "energy", plan.energy_profit_jpy, energy_jpy)
-    holding = case.holding_jpy_per_kw_slot
-    reserve_jpy = sum(p.expected_kw * (p.price_jpy_per_kw_slot - holding) for p in plan.pieces)
+    reserve_jpy = _expected_reserve_jpy(case, stacks, stated, slots)
     found += misstated("profit", "reserve", plan.reserve_profit_jpy, reserve_jpy)
     figures = {
         "expected_profit_jpy": energy_jpy + reserve_jpy,
@@ -96,6 +96,28 @@ def _offer_violations(
     ]
 
 
+def _expected_reserve_jpy(
+    case: ReserveCase, stacks: Sequence[Stack], stated: StatedPlan, slots: int
+) -> float:
+    """From the documents as written."""
+    areas = {stated.resource_by_unit[u.unit.name]: u.unit.area for u in case.day.units}
+    offers: dict[tuple[str, tuple[str, ...]], Offered] = {}
+    for stack in stacks:
+        products = tuple(stack.kw_by_product)
+        own = offers.setdefault(
+            (stack.resource, products), Offered(products, *np.zeros((2, 1, slots)))
+        )
+        own.kw[0, stack.slot] += stack.size_kw
+        own.price_jpy_per_kw_slot[0, stack.slot] = stack.price_jpy_per_kw_slot
+    income_jpy = 0.0
+    for area in set(areas.values()):
+        in_area = [each for (resource, _), each in offers.items() if areas.get(resource) == area]
+        income_jpy += reserve_income_jpy(
+            in_area, case.odds, area, case.holding_jpy_per_kw_slot, None
+        )[0]
+    return float(income_jpy)
+
+
 def _listing(data: bytes, stacks: Sequence[Stack], stated: StatedPlan) -> str | None:
     names = names_by_cell(list(stated.resource_by_unit))
     columns = ("unit", "slot", "products", "volume_kw", "price_jpy_per_kw_slot")
@@ -123,13 +145,13 @@ def _gaps_and_profit(
         profit_jpy -= unit_cost_jpy(unit, schedule)[0, :slots].sum()
     for name, mw in plan.asset_output_mw.items():
         made_mw[areas[name]] += mw
+    for plant in (plant for pond in day.ponds for plant in pond.plants):
+        profit_jpy -= plant_wear_jpy(plant, plan.asset_output_mw[plant.name]).sum()
     for contract in day.contracts:
         margin = contract.price_jpy_per_kwh[:slots] - spot[contract.area]
         profit_jpy += 500 * (margin * contract.volume_mw[:slots]).sum()
     for area, mw in made_mw.items():
         owed_mw = contracts_mw[area] + cleared.sold_mw[area] - cleared.bought_mw[area]
         gap_mw[area] = mw - owed_mw
-        profit_jpy += energy_income_jpy(
-            mw, owed_mw, spot[area], day.options.spread_jpy_per_kwh
-        ).sum()
+        profit_jpy += energy_income_jpy(mw, owed_mw, spot[area], *gap_terms(day.options)).sum()
     return gap_mw, float(profit_jpy)

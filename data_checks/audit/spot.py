@@ -4,11 +4,13 @@ import json
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from data_checks.audit import jepx, offers, tables
 from data_checks.audit.assets import asset_violations
+from data_checks.audit.bid_ramp import ramp_violations
 from data_checks.audit.figures import audit_figures
 from data_checks.audit.findings import AuditReport, Violation
 from data_checks.audit.jepx import Book, Owner
@@ -24,6 +26,7 @@ _CHECKS = (
     "every unit's rules and reserve, in every scenario and at the expected prices",
     "storage levels, solar and wind, and contracts",
     "JEPX's rules on the bid files as written",
+    "each unit's ramp, if all of its steps clear",
     "profit, VaR and CVaR, recomputed from those files",
     "the CSV files and the final state against the bids and the plan",
 )
@@ -92,8 +95,9 @@ def _operation_violations(case: DayCase, plan: Plan) -> list[Violation]:
     found = asset_violations(case, {asset.offer.name: asset.output_mw for asset in plan.assets})
     expected = asset_violations(case, _expected_output_mw(plan), expected=True)
     for unit, part in zip(case.units, plan.units, strict=True):
-        found += unit_violations(unit, part.schedule, products=case.products)
-        expected += unit_violations(unit, part.expected, products=case.products)
+        rules = partial(unit_violations, unit, products=case.products, stacked=bool(part.offers))
+        found += rules(part.schedule)
+        expected += rules(part.expected)
     return found + [replace(v, detail=f"{v.detail}, at the expected prices") for v in expected]
 
 
@@ -130,8 +134,11 @@ def _bid_violations(
         found += offers.offer_violations(
             owner[0], books.get(owner, Book()), contracted_mw[owner], rating, case.options.max_steps
         )
-    for unit in plan.units:
+    for unit_case, unit in zip(case.units, plan.units, strict=True):
         book = books.get(_owner(unit), Book())
+        found += ramp_violations(
+            unit_case, contracted_mw[_owner(unit)] + jepx.total_mw(book.sells, slots)
+        )
         if book.blocks:
             found += offers.block_violations(unit.offer.name, book, unit.committed, slots)
     if not case.options.block_bids and any(book.blocks for book in books.values()):

@@ -22,8 +22,12 @@ def unit_violations(
     schedule: Schedule,
     step_min: int = 30,
     products: Sequence[ReserveProduct] | None = None,
+    stacked: bool = False,
 ) -> list[Violation]:
-    """With `products`, also the spot plan's rules for reserve. Messages call a step a slot."""
+    """With `products`, also the spot plan's rules for reserve. Messages call a step a slot.
+
+    At EPRX, products are `stacked` in one slot; in the thesis a unit holds only one at a time.
+    """
     name, physics = case.unit.name, Physics.of(case.unit, step_min)
     if problem := _malformed(case, schedule, physics, products):
         return [Violation("shape", name, problem)]
@@ -37,7 +41,7 @@ def unit_violations(
             *_limits(trace, case),
         ]
         if products:
-            checks += _reserve(trace, physics, case, schedule.reserve_mw, products)
+            checks += _reserve(trace, physics, case, schedule.reserve_mw, products, stacked)
         for rule, broken, problem in checks:
             found += flag(rule, name, broken, problem, trace.span.start)
     return found
@@ -162,18 +166,24 @@ def _reserve(
     case: UnitCase,
     reserve_mw: Floats,
     products: Sequence[ReserveProduct],
+    stacked: bool,
 ) -> _Checks:
     before, now, held_mw = trace.before, trace.now, reserve_mw[..., trace.span]
     held = held_mw > SLACK_MW
     holds = held.any(axis=0)
     yield "reserve_sign", held_mw.min(axis=0) < -SLACK_MW, "holds negative reserve"
     yield "reserve_phase", holds & (now.phase != Phase.RUN), "holds reserve while not in a band"
-    yield "reserve_product", held.sum(axis=0) > 1, "holds two reserve products at once"
+    yield (
+        "reserve_product",
+        (held.sum(axis=0) > 1) & (not stacked),
+        "holds two reserve products at once",
+    )
     top_mw = np.minimum(physics.edges_mw[now.band + 1], case.available_mw[trace.span])
     over = now.output_mw + held_mw.sum(axis=0) > top_mw + SLACK_MW
     yield "reserve_headroom", holds & over, "holds more reserve than its headroom"
     rise_mw = np.maximum(now.output_mw - before.output_mw, 0) * before.running
     spare_mw_per_min = physics.ramps_mw_per_min[now.band] - rise_mw / physics.step_min
-    response_min = np.array([product.response_min for product in products])[:, None, None]
-    slow = held & (held_mw > spare_mw_per_min * response_min + SLACK_MW)
+    response_min = np.array([product.response_min for product in products])
+    due_mw = np.tensordot(response_min[:, None] >= response_min, held_mw, axes=1)
+    slow = held & (due_mw > spare_mw_per_min * response_min[:, None, None] + SLACK_MW)
     yield "reserve_ramp", slow.any(axis=0), "holds more reserve than it can reach in time"

@@ -93,6 +93,10 @@ def backfill(
     redo: Annotated[
         bool, typer.Option("--redo", help="Plan again the days whose inputs have not changed.")
     ] = False,
+    with_reserve: Annotated[
+        bool,
+        typer.Option("--with-reserve", help="Run each day's reserve flow after its spot flow."),
+    ] = False,
 ) -> None:
     """Run the spot flow for each day, knowing only what was public then."""
     from flows.runtime import call_flow, prefect_session
@@ -109,7 +113,9 @@ def backfill(
 
         name = method and method.value
         try:
-            result = call_flow(backfill_flow, opened.root, first_day, last_day, name, offline, redo)
+            result = call_flow(
+                backfill_flow, opened.root, first_day, last_day, name, offline, redo, with_reserve
+            )
         except BackfillError as error:
             for warning in error.result.warnings:
                 warn(warning)

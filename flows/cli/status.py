@@ -37,9 +37,9 @@ def status(
         _section("Market data", rows.data_rows(opened, settings, now)),
         _section("Last runs", rows.run_rows(opened)),
         _section(
-            "Published spot bids, in million yen. Only Expected counts reserve income",
+            "Published days, in million yen",
             rows.settled_rows(opened, settings, days),
-            numbers=range(1, 5),
+            numbers=range(1, 6),
         ),
     ]
     raise typer.Exit(0 if all(shown) else 1)

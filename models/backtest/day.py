@@ -1,91 +1,125 @@
-"""One day of a backtest: forecast, bid, and settle."""
+"""One strategy on one past day: bid, clear, re-plan, offer, and settle."""
 
 import hashlib
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from datetime import date, timedelta
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Protocol
 
-from models.backtest.accuracy import ForecastScore, naive_day, score_forecast
-from models.backtest.actual import Actual, actual_prices, spot_prices
+import numpy as np
+
+from models.backtest.market import DayMarket
 from models.backtest.outcome import DayResult, StatedFigures
 from models.backtest.study import Strategy
+from models.day.afternoon import Afternoon, afternoon_case, cleared_by, foresight_case
 from models.day.setup import Setup
-from models.errors import KomaError
-from models.fleet.case import FleetState, PlanOptions
+from models.fleet.case import DayCase, FleetState, PlanOptions
+from models.fleet.schedule import Schedule
 from models.markets.bids import Offer
-from models.markets.history import MarketHistory
-from models.markets.jepx import SLOTS_PER_DAY
-from models.markets.scenarios import Scenarios
+from models.markets.jepx import SLOT_H, SLOTS_PER_DAY
+from models.reserve.offers import at_results
+from models.reserve.plan import ReserveCase, ReservePlan
+from models.reserve.replan import pooled_plan
+from models.spot.plan import Plan
+from models.spot.planning import plan_day
+from models.spot.settlement import perfect_foresight, settle
 
 
-@dataclass(frozen=True)
-class DayMarket:
-    """A day's prices as they looked before the gate, and as they turned out."""
+class Audit(Protocol):
+    """Each raises if the plan, or the files that it would be published as, break a rule."""
 
-    delivery_date: date
-    scenarios: Scenarios
-    actual: Actual
-    scores: Mapping[str, ForecastScore]
+    def spot(self, case: DayCase, plan: Plan) -> None: ...
 
-
-def day_market(history: MarketHistory, setup: Setup, delivery_date: date) -> DayMarket:
-    areas, products, options = setup.desk.areas, setup.products, setup.scenario_options
-    actual = actual_prices(history, delivery_date, areas, products, options, setup.slots)
-    scenarios = setup.scenarios(history, delivery_date)
-    setup.staleness(history, delivery_date, due=delivery_date - timedelta(days=1))
-    scores = {
-        area: score_forecast(
-            scenarios,
-            area,
-            actual.prices.spot_jpy_per_kwh[area][0, :SLOTS_PER_DAY],
-            spot_prices(history, area, naive_day(delivery_date)),
-        )
-        for area in areas
-    }
-    return DayMarket(delivery_date, scenarios, actual, scores)
-
-
-def day_markets(
-    history: MarketHistory, setup: Setup, days: Sequence[date]
-) -> list[DayMarket | KomaError]:
-    """Several days for one sending of the history. A day that cannot be had gives its error."""
-    markets: list[DayMarket | KomaError] = []
-    for day in days:
-        try:
-            markets.append(day_market(history, setup, day))
-        except KomaError as error:
-            markets.append(error)
-    return markets
+    def reserve(self, case: ReserveCase, plan: ReservePlan) -> None: ...
 
 
 def backtest_day(
-    setup: Setup, market: DayMarket, strategy: Strategy, state: FleetState | None
+    setup: Setup,
+    market: DayMarket,
+    strategy: Strategy,
+    state: FleetState | None,
+    audit: Audit | None = None,
 ) -> DayResult:
-    # These load Numba, which the process that only hands out the days can do without.
-    from models.spot.planning import plan_day
-    from models.spot.settlement import perfect_foresight, settle
-
     options = strategy.options or PlanOptions()
     case = setup.case(market.delivery_date, market.scenarios, options, state)
-    expected, stated = market.scenarios.mean(), None
-    if strategy.options is None:
-        settled = perfect_foresight(case, market.actual.continued(expected, setup.slots))
+    plan = plan_day(case) if strategy.options else None
+    if plan and audit:
+        audit.spot(case, plan)
+    if market.afternoon:
+        result = _as_operated(setup, market, market.afternoon, options, plan, state, audit)
     else:
-        plan = plan_day(case)
+        result = _bids_alone(case, market, plan)
+    return replace(
+        result,
+        final_state=result.final_state if setup.carries_state else None,
+        stated=plan and _stated(plan),
+        scores=market.scores,
+        warnings=case.warnings,
+    )
+
+
+def _as_operated(
+    setup: Setup,
+    market: DayMarket,
+    known: Afternoon,
+    options: PlanOptions,
+    spot: Plan | None,
+    state: FleetState | None,
+    audit: Audit | None,
+) -> DayResult:
+    """Without spot bids, it is perfect foresight."""
+    day, spot_jpy_per_kwh = market.delivery_date, known.prices.spot_jpy_per_kwh
+    if spot:
+        real = {area: price[0, :SLOTS_PER_DAY] for area, price in spot_jpy_per_kwh.items()}
+        cleared = cleared_by(spot.offers, real, setup.desk.areas)
+        case = afternoon_case(setup, day, known, cleared, options, state)
+    else:
+        everything = Afternoon(market.actual.continued(known.prices, setup.slots), market.results)
+        case = foresight_case(setup, day, everything, state)
+    plan = pooled_plan(case)
+    if spot and audit:
+        audit.reserve(case, plan)
+    areas = {unit.name: unit.area for unit in setup.desk.units}
+    reserve_jpy = case.expected_reserve_jpy(at_results(plan.pieces, areas, market.results))
+    gap_mwh = SLOT_H * np.array(list(plan.gap_mw.values())) * (spot is not None)
+    published = {area for (area, _), odds in market.results.items() if odds.past}
+    return DayResult(
+        profit_jpy=plan.energy_profit_jpy + reserve_jpy,
+        undelivered_mwh=float((-gap_mwh).clip(min=0).sum()),
+        unsold_mwh=float(gap_mwh.clip(min=0).sum()),
+        final_state=plan.final_state,
+        reserve_assumed=any(
+            case.qualified[name] and areas[name] not in published for name in areas
+        ),
+        reserve_profit_jpy=reserve_jpy,
+        offered_reserve_profit_jpy=plan.reserve_profit_jpy,
+        moved_mw=_moved_mw(plan.schedules),
+    )
+
+
+def _bids_alone(case: DayCase, market: DayMarket, plan: Plan | None) -> DayResult:
+    expected = market.scenarios.mean()
+    if plan:
         settled = settle(case, plan.offers, market.actual.continued(expected))
-        stated = StatedFigures(
-            plan.expected_profit_jpy, plan.var_jpy, plan.cvar_jpy, _bids_hash(plan.offers)
-        )
+    else:
+        settled = perfect_foresight(case, market.actual.continued(expected, case.slots))
     return DayResult(
         profit_jpy=settled.profit_jpy,
         undelivered_mwh=settled.undelivered_mwh,
         unsold_mwh=settled.unsold_mwh,
-        final_state=settled.final_state if setup.carries_state else None,
-        stated=stated,
-        scores=market.scores,
+        final_state=settled.final_state,
         reserve_assumed=market.actual.reserve_assumed,
-        warnings=case.warnings,
+        moved_mw=_moved_mw(settled.schedules),
     )
+
+
+def _moved_mw(schedules: Sequence[Schedule]) -> float:
+    """Every change of a unit's output within the day, starts and stops included."""
+    return float(sum(np.abs(np.diff(s.output_mw[0, :SLOTS_PER_DAY])).sum() for s in schedules))
+
+
+def _stated(plan: Plan) -> StatedFigures:
+    figures = (plan.expected_profit_jpy, plan.var_jpy, plan.cvar_jpy, _bids_hash(plan.offers))
+    return StatedFigures(*figures, plan.expected_reserve_profit_jpy, plan.bid_rows)
 
 
 def _bids_hash(offers: Sequence[Offer]) -> str:

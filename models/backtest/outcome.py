@@ -20,6 +20,8 @@ class StatedFigures:
     var_jpy: float
     cvar_jpy: float
     bids_hash: str
+    expected_reserve_profit_jpy: float = 0.0
+    bid_rows: int = 0
 
 
 @dataclass(frozen=True)
@@ -35,8 +37,13 @@ class DayResult:
     stated: StatedFigures | None = None
     # By area.
     scores: Mapping[str, ForecastScore] = field(default_factory=dict)
+    # Whether EPRX's results for the day are not stored.
     reserve_assumed: bool = False
     warnings: tuple[str, ...] = ()
+    # As operated: the part of the profit from reserve, and what the reserve flow expected of it.
+    reserve_profit_jpy: float = 0.0
+    offered_reserve_profit_jpy: float = 0.0
+    moved_mw: float = 0.0
 
     @property
     def below_var(self) -> bool:

@@ -31,6 +31,11 @@ class Summary:
     expected_profit_jpy: float | None
     days_below_var: int | None
     coverage_p_value: float | None
+    # The part of the profit, and of the expected profit, that comes from reserve.
+    reserve_profit_jpy: float = 0.0
+    expected_reserve_profit_jpy: float | None = None
+    moved_mw: float = 0.0
+    bid_rows: int | None = None
 
     @property
     def regret_jpy(self) -> float:
@@ -66,7 +71,8 @@ def summarise(backtest: Backtest, name: str, days: Sequence[date]) -> Summary:
     results = [backtest.results[name][day] for day in days]
     profit_jpy = np.array([result.profit_jpy for result in results])
     breaches = sum(result.below_var for result in results)
-    expected_jpy = sum(each.stated.expected_profit_jpy for each in results if each.stated)
+    stated = [each.stated for each in results if each.stated]
+    expected_jpy = sum(each.expected_profit_jpy for each in stated)
     p_value = kupiec_p_value(breaches, len(days), options.confidence) if options else None
     return Summary(
         name=name,
@@ -82,6 +88,12 @@ def summarise(backtest: Backtest, name: str, days: Sequence[date]) -> Summary:
         expected_profit_jpy=expected_jpy if options else None,
         days_below_var=breaches if options else None,
         coverage_p_value=p_value,
+        reserve_profit_jpy=math.fsum(result.reserve_profit_jpy for result in results),
+        expected_reserve_profit_jpy=sum(s.expected_reserve_profit_jpy for s in stated)
+        if options
+        else None,
+        moved_mw=sum(result.moved_mw for result in results),
+        bid_rows=sum(each.bid_rows for each in stated) if options else None,
     )
 
 

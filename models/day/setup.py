@@ -1,6 +1,6 @@
 """A desk with its settings: the one place where a day's case is put together."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 
 import pandas as pd
@@ -8,11 +8,12 @@ import pandas as pd
 from models.day.desk import Desk
 from models.errors import InputError
 from models.fleet.case import DayCase, FleetState, PlanOptions
+from models.forecast.awards import OLDEST_DAYS
 from models.forecast.generate import HISTORY_DAYS, make_scenarios
 from models.forecast.options import ScenarioOptions
 from models.markets.history import MarketHistory
 from models.markets.jepx import SLOTS_PER_DAY, days_spanned
-from models.markets.products import ReserveProduct
+from models.markets.products import ReserveProduct, ReserveTerms
 from models.markets.scenarios import Scenarios
 
 
@@ -27,15 +28,32 @@ class Setup:
     scenario_options: ScenarioOptions = field(default_factory=ScenarioOptions)
     # Days of missing prices before the gate that a plan may bridge.
     max_history_age_days: int = 7
+    # None for a study of the spot bids alone, with no pooled re-plan and no offers to EPRX.
+    terms: ReserveTerms | None = None
+    # The latest days of EPRX's results by which those offers are priced.
+    offer_history_days: int = 28
 
     @property
     def carries_state(self) -> bool:
         return not self.desk.days_are_free
 
+    @property
+    def sells_reserve(self) -> bool:
+        if self.terms is None:
+            return bool(self.products)
+        return any(self.terms.products_of(unit.name) for unit in self.desk.units)
+
     def days_read(self, first_day: date, last_day: date) -> tuple[date, date]:
         """The first and last day of market data that can bear on those delivery days."""
         lookahead_days = days_spanned(self.slots) - 1
         return first_day - timedelta(HISTORY_DAYS), last_day + timedelta(lookahead_days)
+
+    def relevant(self, history: MarketHistory, first_day: date, last_day: date) -> MarketHistory:
+        """Without the rows that cannot bear on those delivery days, which only slow each step."""
+        history = history.between(*self.days_read(first_day, last_day))
+        awards, days = history.awards, max(OLDEST_DAYS, self.scenario_options.reserve_history_days)
+        awards = awards[awards["delivery_date"] >= pd.Timestamp(first_day - timedelta(days))]
+        return replace(history, awards=awards[awards["area"].isin(self.desk.areas)])
 
     def scenarios(self, history: MarketHistory, delivery_date: date) -> Scenarios:
         """From what was public before the day's spot gate."""
@@ -71,4 +89,5 @@ class Setup:
         """With those of the reserve products that the scenarios put a price on."""
         priced = {name for _, name in scenarios.reserve_jpy_per_kw_slot}
         products = [product for product in self.products if product.name in priced]
-        return self.desk.day_case(delivery_date, scenarios, options, products, state)
+        case = self.desk.day_case(delivery_date, scenarios, options, products, state)
+        return replace(case, terms=self.terms) if self.terms else case

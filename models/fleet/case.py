@@ -39,6 +39,10 @@ class PlanOptions:
     move_cost_jpy_per_mw: float = 0.0
     # What a bid step must be expected to gain, to be worth its row.
     least_step_gain_jpy: float = 0.0
+    # Of the resource's capacity.
+    least_step_share: float = 0.0
+    # How many neighbouring slots share one curve.
+    curve_slots: int = 1
 
     @property
     def gap(self) -> "GapRule":
@@ -79,6 +83,11 @@ class UnitCase:
         return len(self.available_mw)
 
     @property
+    def step_move_cost_jpy_per_mw(self) -> Floats:
+        """By slot. The lookahead is never run as planned, so moving there is free."""
+        return float(self.move_cost_jpy_per_mw) * (np.arange(self.steps) < SLOTS_PER_DAY)
+
+    @property
     def spans(self) -> list[tuple[range, UnitState | None]]:
         """The stretches of steps that no rule links, each with the state that it starts from."""
         states = {0: self.initial, **self.forced}
@@ -98,6 +107,16 @@ class UnitCase:
 
 
 @dataclass(frozen=True)
+class Allotment:
+    """What one unit's headroom adds to its area's income from EPRX, given that of the others."""
+
+    # By option, the time within which the unit reaches it.
+    response_min: Floats
+    # (option, scenario, slot) mean income of the option's kW.
+    jpy_per_kw_slot: Floats
+
+
+@dataclass(frozen=True)
 class DayCase:
     """Units and scenarios span the same slots: the 48 that are bid, then the lookahead."""
 
@@ -112,6 +131,8 @@ class DayCase:
     contracts: tuple[Contract, ...] = ()
     warnings: tuple[str, ...] = ()
     terms: ReserveTerms = field(default_factory=ReserveTerms)
+    # By unit name. Planning fills these in where the scenarios carry EPRX's results.
+    allotments: Mapping[str, Allotment] = field(default_factory=dict)
 
     @property
     def slots(self) -> int:

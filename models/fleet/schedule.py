@@ -65,6 +65,19 @@ def cost_jpy(case: UnitCase, schedule: Schedule, step_min: int = SLOT_MIN) -> Fl
     )
 
 
+def moved_mw(case: UnitCase, output_mw: Floats) -> Floats:
+    """(scenario, step) change from the step before, of the output above the unit's minimum.
+
+    A start's cost already pays for the way up to the minimum.
+    """
+    above_mw = np.maximum(output_mw, case.unit.min_mw)
+    before_mw = np.roll(above_mw, 1, axis=1)
+    for span, state in case.spans:
+        given_mw = max(state.output_mw, case.unit.min_mw) if state else above_mw[:, span.start]
+        before_mw[:, span.start] = given_mw
+    return np.asarray(np.abs(above_mw - before_mw))
+
+
 def state_after(case: UnitCase, schedule: Schedule, steps: int) -> UnitState:
     """The state after so many slots of the schedule's first scenario."""
     span, before = case.first(steps).spans[-1]

@@ -28,3 +28,6 @@ class ScenarioOptions:
     thesis_shift_jpy_per_kwh: float = 0.0
     thesis_noise_jpy_per_kwh: float = 0.6
     thesis_window_slots: int = 12
+    # Whether the ratios say what reserve earns where no EPRX results are stored. Otherwise they
+    # only say what to ask, and nothing is held back for it.
+    trusts_ratios: bool = True

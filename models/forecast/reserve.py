@@ -1,6 +1,7 @@
 """What a kW of reserve can be expected to earn: from EPRX's results, or as a share of spot."""
 
-from collections.abc import Sequence
+import itertools
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
@@ -8,11 +9,13 @@ import numpy as np
 import pandas as pd
 
 from models.errors import InputError
+from models.forecast.awards import past_awards, real_awards, staleness
 from models.forecast.options import ScenarioOptions
 from models.forecast.panel import by_day_and_slot
+from models.markets.awards import SERIES, AwardOdds, PastAwards, award_odds
 from models.markets.calendar import is_working_day
 from models.markets.jepx import SLOT_H, SLOTS_PER_DAY, days_spanned
-from models.markets.products import ReserveProduct
+from models.markets.products import COMPOSITE, ReserveProduct
 from models.markets.scenarios import Scenarios
 from models.numerics.arrays import Floats
 
@@ -87,6 +90,54 @@ def expected_prices(
     return ReservePrices(np.tile(curve, (len(spot_jpy_per_kwh), 1)), assumed=False)
 
 
+def expected_odds(
+    awards: pd.DataFrame,
+    spot_jpy_per_kwh: Mapping[str, Floats],
+    delivery_date: date,
+    options: ScenarioOptions,
+    days: int,
+) -> dict[tuple[str, str], AwardOdds]:
+    """By area and series, from the latest so many days. `awards` must be public already."""
+    return _odds(
+        lambda area, product: past_awards(awards, area, product, delivery_date, days),
+        *(spot_jpy_per_kwh, delivery_date, options),
+    )
+
+
+def real_odds(
+    awards: pd.DataFrame,
+    spot_jpy_per_kwh: Mapping[str, Floats],
+    delivery_date: date,
+    options: ScenarioOptions,
+) -> dict[tuple[str, str], AwardOdds]:
+    """The day's own results in the same form, to settle offers with."""
+    return _odds(
+        lambda area, product: real_awards(awards, area, product, delivery_date),
+        *(spot_jpy_per_kwh, delivery_date, options),
+    )
+
+
+def _odds(
+    results: Callable[[str, ReserveProduct], PastAwards | None],
+    spot_jpy_per_kwh: Mapping[str, Floats],
+    delivery_date: date,
+    options: ScenarioOptions,
+) -> dict[tuple[str, str], AwardOdds]:
+    """A series without results asks the ratio to spot, and counts on it only where told to."""
+    odds = {}
+    for area, spot in spot_jpy_per_kwh.items():
+        pasts = [results(area, product) for product in SERIES]
+        trusted = options.trusts_ratios and not any(pasts)
+        for product, past in zip(SERIES, pasts, strict=True):
+            # A composite piece is offered to tertiary 1 too.
+            ratio_of = "tertiary1" if product is COMPOSITE else product.name
+            assumed = ratio_prices(spot[:SLOTS_PER_DAY], ratio_of, options)
+            found = award_odds(past, assumed, product.cap_jpy_per_kw_slot(delivery_date))
+            blind = replace(found, chance=0 * found.chance)
+            odds[area, product.name] = found if past or trusted else blind
+    return odds
+
+
 def with_reserve(
     scenarios: Scenarios,
     awards: pd.DataFrame,
@@ -94,18 +145,21 @@ def with_reserve(
     delivery_date: date,
     options: ScenarioOptions,
 ) -> Scenarios:
-    reserve = {
-        (area, product.name): expected_prices(awards, area, product, delivery_date, spot, options)
-        for area, spot in scenarios.spot_jpy_per_kwh.items()
-        for product in products
-    }
-    assumed = [f"{name} in {area}" for (area, name), each in reserve.items() if each.assumed]
-    warning = (
-        f"Reserve prices are assumed ratios to spot for {', '.join(assumed)}: "
-        "no recent EPRX results are stored."
-    )
-    return replace(
-        scenarios,
-        reserve_jpy_per_kw_slot={key: each.jpy_per_kw_slot for key, each in reserve.items()},
-        warnings=(*scenarios.warnings, *[warning] * bool(assumed)),
-    )
+    """Adds the odds at EPRX for each area that has results. `awards` must be public already."""
+    if not products:
+        return scenarios
+    spot = scenarios.spot_jpy_per_kwh
+    central = {area: price[0] for area, price in scenarios.central().spot_jpy_per_kwh.items()}
+    odds = expected_odds(awards, central, delivery_date, options, options.reserve_history_days)
+    known = {area for (area, _), each in odds.items() if each.past}
+    odds = {key: each for key, each in odds.items() if key[0] in known}
+    prices = {}
+    for area, product in itertools.product(spot, products):
+        found = expected_prices(awards, area, product, delivery_date, spot[area], options)
+        trusted = options.trusts_ratios or not found.assumed
+        prices[area, product.name] = found.jpy_per_kw_slot * trusted
+    warnings = [*scenarios.warnings, *staleness(odds, delivery_date)]
+    if blind := ", ".join(area for area in spot if area not in known):
+        so = "prices are assumed ratios to spot" if options.trusts_ratios else "is not planned for"
+        warnings.append(f"Reserve {so} in {blind}: no recent EPRX results are stored.")
+    return replace(scenarios, reserve_jpy_per_kw_slot=prices, odds=odds, warnings=tuple(warnings))

@@ -21,6 +21,11 @@ class GapRule(NamedTuple):
     depth_mw: float = math.inf
     margin_jpy_per_kwh: float = 0.0
 
+    @staticmethod
+    def of(rule: "GapRule | float") -> "GapRule":
+        """A bare spread stands for a market without a limit to its depth."""
+        return rule if isinstance(rule, GapRule) else GapRule(float(rule))
+
     @property
     def deep_spread_jpy_per_kwh(self) -> float:
         return self.spread_jpy_per_kwh + self.margin_jpy_per_kwh

@@ -22,7 +22,9 @@ class ReserveProduct:
         return caps[-1] if caps else None
 
 
-_FAST_CAPS = ((date.min, 19.51), (date(2026, 3, 14), 15.0), (date(2026, 9, 1), 10.0))
+# The first delivery day on which the four faster products were bought a day ahead, not by the week.
+DAILY_SINCE = date(2026, 3, 14)
+_FAST_CAPS = ((date.min, 19.51), (DAILY_SINCE, 15.0), (date(2026, 9, 1), 10.0))
 _SLOW_CAPS = ((date.min, 7.21),)
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from models.markets.awards import Odds
 from models.numerics.arrays import Floats
 
 
@@ -34,6 +35,8 @@ class Scenarios:
     warnings: tuple[str, ...] = ()
     # For the areas whose forecast used the weather.
     weather: Mapping[str, WeatherEffect] = field(default_factory=dict)
+    # In an area that has these, they say what reserve earns, and the prices above only inform.
+    odds: Odds = field(default_factory=dict)
 
     @property
     def count(self) -> int:

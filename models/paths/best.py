@@ -7,11 +7,12 @@ import numpy as np
 from models.errors import no_schedule
 from models.fleet.case import UnitCase
 from models.fleet.schedule import Schedule, cost_jpy
+from models.markets.gaps import energy_jpy
 from models.markets.jepx import KW_PER_MW
 from models.numerics.arrays import Codes, Floats
-from models.paths.earnings import UnitMarket, profit_score, traded_jpy
+from models.paths.earnings import UnitMarket, profit_score
 from models.paths.envelope import envelope
-from models.paths.graph import Modes, binding_bands
+from models.paths.graph import binding_bands
 from models.paths.polish import polish
 from models.paths.search import Paths, search, slot_rules
 
@@ -37,10 +38,12 @@ def complete(case: UnitCase, market: UnitMarket, paths: Paths) -> Schedule:
     output_mw = paths.output_mw
     reserve_mw = np.zeros(market.reserve_jpy_per_kw_slot.shape)
     ramp_binds = any(binding_bands(slot_rules(case.unit)))
-    if ramp_binds or len(reserve_mw):
+    # Against many scenarios, the path's own outputs are near enough and far quicker.
+    linked = ramp_binds or (case.move_cost_jpy_per_mw > 0 and len(output_mw) == 1)
+    if linked or len(reserve_mw):
         limits = envelope(case, paths.phase, paths.band, output_mw)
-        if ramp_binds:
-            output_mw = polish(case, market, limits, output_mw)
+        if linked:
+            output_mw = polish(case, market, limits, output_mw, moving=True)
         if len(reserve_mw):
             limit_mw = limits.reserve_limit_mw(output_mw, market.response_min)
             income = limit_mw * market.reserve_jpy_per_kw_slot
@@ -51,27 +54,30 @@ def complete(case: UnitCase, market: UnitMarket, paths: Paths) -> Schedule:
 
 def profit_bound_jpy(case: UnitCase, market: UnitMarket) -> Floats:
     """By scenario, a profit that no schedule exceeds: the best path with ramps left out."""
-    return _search_in_batches(case, market, None, ramps=False).total
-
-
-def reachable_mw(case: UnitCase, commitment: Codes | None = None) -> Floats:
-    """By step, the output of the schedule that produces the most."""
-
-    def energy(modes: Modes, span: slice) -> tuple[Floats, Floats]:
-        output_mw = np.clip(case.available_mw[span, None], modes.low_mw, modes.high_mw)[..., None]
-        return output_mw, output_mw.copy()
-
-    free_starts = replace(case, cost_scale=np.zeros(case.steps))
-    return np.asarray(search(free_starts, energy, commitment).output_mw[0])
+    unworn = replace(case, move_cost_jpy_per_mw=0.0)
+    return _search_in_batches(unworn, market, None, ramps=False).total
 
 
 def step_profit_jpy(case: UnitCase, market: UnitMarket, schedule: Schedule) -> Floats:
     """(scenario, step) settled profit of a schedule, from the exact cost."""
-    energy_jpy = traded_jpy.py_func(
-        schedule.output_mw, market.spot_jpy_per_kwh, market.position_mw, market.spread_jpy_per_kwh
+    traded_jpy = energy_jpy.py_func(
+        schedule.output_mw, market.spot_jpy_per_kwh, market.position_mw, *market.gap_terms.T
     )
     reserve_jpy = KW_PER_MW * (schedule.reserve_mw * market.reserve_jpy_per_kw_slot).sum(axis=0)
-    return np.asarray(energy_jpy + reserve_jpy - cost_jpy(case, schedule))
+    return np.asarray(traded_jpy + reserve_jpy - cost_jpy(case, schedule))
+
+
+def _resting_levels_mw(case: UnitCase, market: UnitMarket) -> tuple[float, ...]:
+    """Where a unit may sit out a short swing of the price: band edges, and below held reserve.
+
+    A position already holds the output steady, so many scenarios with one do without these.
+    """
+    unit = case.unit
+    if not case.move_cost_jpy_per_mw or (market.bid_slots and len(market.position_mw) > 1):
+        return ()
+    paying_min = market.response_min[market.reserve_jpy_per_kw_slot.any(axis=(1, 2))]
+    held_mw = unit.max_mw - unit.band_ramps_mw_per_min[-1] * paying_min
+    return tuple(sorted({*unit.band_edges_mw, *held_mw[held_mw > unit.min_mw].tolist()}))
 
 
 def _search_in_batches(
@@ -79,7 +85,8 @@ def _search_in_batches(
 ) -> Paths:
     count = len(market.spot_jpy_per_kwh)
     if count <= _BATCH:
-        return search(case, profit_score(case, market), commitment, ramps=ramps)
+        score, levels_mw = profit_score(case, market), _resting_levels_mw(case, market)
+        return search(case, score, commitment, ramps=ramps, moving=True, levels_mw=levels_mw)
     markets = (market.rows(slice(first, first + _BATCH)) for first in range(0, count, _BATCH))
     parts = [_search_in_batches(case, part, commitment, ramps) for part in markets]
     return Paths(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(Paths)))

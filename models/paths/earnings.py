@@ -1,17 +1,19 @@
 """What one step earns, and the output that earns most in each mode.
 
-A step earns spot on its output, less cost, less the spread on the gap to what was sold, plus
+A step earns spot on its output, less cost, less what the gap to its position costs, plus
 reserve on its headroom. That is concave in the output, so the best point has a closed form.
 """
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numba import njit
 
-from models.fleet.case import DayCase, UnitCase
+from models.fleet.case import Allotment, DayCase, UnitCase
 from models.fleet.units import Phase
 from models.markets.bids import Offer
+from models.markets.gaps import GapRule, energy_jpy
 from models.markets.jepx import KW_PER_MW, SLOT_H, SLOT_KWH_PER_MW
 from models.numerics.arrays import Floats
 from models.paths.graph import Modes
@@ -23,12 +25,24 @@ class UnitMarket:
     """The prices that one unit faces, and what it has sold. Arrays are (scenario, step)."""
 
     spot_jpy_per_kwh: Floats
-    # (product, scenario, step), and (product,).
+    # (option, scenario, step), and (option,). A step holds the one option that pays most: what the
+    # unit can add within that time, at that price.
     reserve_jpy_per_kw_slot: Floats
     response_min: Floats
     position_mw: Floats
     # By step; 0 where nothing has been sold yet, so that all output earns spot.
     spread_jpy_per_kwh: Floats
+    # The rest of the `GapRule`, for the first `bid_slots` steps.
+    depth_mw: float = math.inf
+    margin_jpy_per_kwh: float = 0.0
+    bid_slots: int = 0
+
+    @property
+    def gap_terms(self) -> Floats:
+        """(step, 3) spread, depth and margin."""
+        steps = len(self.spread_jpy_per_kwh)
+        margin = self.margin_jpy_per_kwh * (np.arange(steps) < self.bid_slots)
+        return np.column_stack([self.spread_jpy_per_kwh, np.full(steps, self.depth_mw), margin])
 
     @classmethod
     def of(cls, case: DayCase, area: str) -> "UnitMarket":
@@ -44,22 +58,63 @@ class UnitMarket:
         )
 
     @classmethod
+    def at_spot(cls, spot_jpy_per_kwh: Floats) -> "UnitMarket":
+        """With no reserve, and nothing sold."""
+        shape = spot_jpy_per_kwh.shape
+        return cls(
+            spot_jpy_per_kwh,
+            np.zeros((0, *shape)),
+            np.zeros(0),
+            np.zeros(shape),
+            np.zeros(shape[1]),
+        )
+
+    @classmethod
     def by_unit(cls, case: DayCase) -> list["UnitMarket"]:
         """In the order of the case's units. Those of one area share their arrays."""
         by_area = {area: cls.of(case, area) for area in {unit.unit.area for unit in case.units}}
-        return [by_area[unit.unit.area] for unit in case.units]
+        return [by_area[unit.unit.area]._for(case, unit.unit.name) for unit in case.units]
 
-    def after(self, offer: Offer, spread_jpy_per_kwh: float) -> "UnitMarket":
+    def _for(self, case: DayCase, name: str) -> "UnitMarket":
+        """With the unit's allotment of EPRX's depth, or else the products that it may offer."""
+        if name in case.allotments:
+            return self.valuing(case.allotments[name])
+        barred = [product.name not in case.terms.products_of(name) for product in case.products]
+        if not any(barred):
+            return self
+        prices = self.reserve_jpy_per_kw_slot * ~np.array(barred)[:, None, None]
+        return replace(self, reserve_jpy_per_kw_slot=prices)
+
+    def valuing(self, allotment: Allotment) -> "UnitMarket":
+        """An allotment made for other scenarios than these counts by its mean."""
+        prices, shape = allotment.jpy_per_kw_slot, self.spot_jpy_per_kwh.shape
+        if prices.shape[1] != shape[0]:
+            prices = np.repeat(prices.mean(axis=1, keepdims=True), shape[0], axis=1)
+        return replace(self, reserve_jpy_per_kw_slot=prices, response_min=allotment.response_min)
+
+    def without_reserve(self) -> "UnitMarket":
+        prices, response_min = self.reserve_jpy_per_kw_slot[:0], self.response_min[:0]
+        return replace(self, reserve_jpy_per_kw_slot=prices, response_min=response_min)
+
+    def after(self, offer: Offer, spread_jpy_per_kwh: GapRule | float) -> "UnitMarket":
         """Once the offer has cleared."""
         return self.holding(offer.position_mw(self.spot_jpy_per_kwh), spread_jpy_per_kwh)
 
-    def holding(self, position_mw: Floats, spread_jpy_per_kwh: float) -> "UnitMarket":
+    def holding(self, position_mw: Floats, spread_jpy_per_kwh: GapRule | float) -> "UnitMarket":
         """With a (scenario, bid slot) position."""
         bid_slots = position_mw.shape[1]
         padded_mw = np.zeros(self.spot_jpy_per_kwh.shape)
         padded_mw[:, :bid_slots] = position_mw
-        spread = spread_jpy_per_kwh * (np.arange(len(self.spread_jpy_per_kwh)) < bid_slots)
-        return replace(self, position_mw=padded_mw, spread_jpy_per_kwh=spread.astype(float))
+        rule = GapRule.of(spread_jpy_per_kwh)
+        bid = np.arange(len(self.spread_jpy_per_kwh)) < bid_slots
+        return replace(
+            self,
+            position_mw=padded_mw,
+            spread_jpy_per_kwh=rule.spread_jpy_per_kwh * bid.astype(float),
+            depth_mw=rule.depth_mw,
+            margin_jpy_per_kwh=rule.margin_jpy_per_kwh,
+            bid_slots=bid_slots,
+        )
 
     def rows(self, scenarios: slice) -> "UnitMarket":
         return replace(
@@ -70,22 +125,13 @@ class UnitMarket:
         )
 
     def first(self, steps: int) -> "UnitMarket":
-        return UnitMarket(
-            self.spot_jpy_per_kwh[:, :steps],
-            self.reserve_jpy_per_kw_slot[..., :steps],
-            self.response_min,
-            self.position_mw[:, :steps],
-            self.spread_jpy_per_kwh[:steps],
+        return replace(
+            self,
+            spot_jpy_per_kwh=self.spot_jpy_per_kwh[:, :steps],
+            reserve_jpy_per_kw_slot=self.reserve_jpy_per_kw_slot[..., :steps],
+            position_mw=self.position_mw[:, :steps],
+            spread_jpy_per_kwh=self.spread_jpy_per_kwh[:steps],
         )
-
-
-@njit(cache=True, inline="always")
-def traded_jpy(output_mw: float, price: float, position_mw: float, spread: float) -> float:
-    """A slot's income from energy. A surplus never sells below zero. Also takes arrays."""
-    short_mw = np.maximum(position_mw - output_mw, 0.0)
-    long_mw = np.maximum(output_mw - position_mw, 0.0)
-    income = price * output_mw - spread * short_mw - np.minimum(spread, price) * long_mw
-    return SLOT_KWH_PER_MW * income
 
 
 def cost_terms(case: UnitCase) -> Floats:
@@ -114,7 +160,8 @@ def profit_score(case: UnitCase, market: UnitMarket) -> Score:
             by_step(market.spot_jpy_per_kwh, span),
             by_step(market.reserve_jpy_per_kw_slot, span),
             by_step(market.position_mw, span),
-            np.ascontiguousarray(market.spread_jpy_per_kwh[span]),
+            # A finite depth, since the compiled loop assumes that no number is infinite.
+            market.gap_terms[span].clip(max=1e9),
         )
         return tables
 
@@ -125,6 +172,13 @@ def profit_score(case: UnitCase, market: UnitMarket) -> Score:
 def _clip(value: float, low: float, high: float) -> float:
     value = low if value < low else value
     return high if value > high else value
+
+
+@njit(cache=True, inline="always")
+def _wanted(sold: float, depth: float, turns: Floats, s: int, shift: float) -> float:
+    """The position, or as far from it as trading the gap pays."""
+    near = _clip(sold, turns[0, s] - shift, turns[1, s] - shift)
+    return _clip(_clip(near, sold - depth, sold + depth), turns[2, s] - shift, turns[3, s] - shift)
 
 
 @njit(cache=True, fastmath=True, error_model="numpy")
@@ -139,42 +193,49 @@ def _best_outputs(
     spot: Floats,
     reserve: Floats,
     position: Floats,
-    spread: Floats,
+    gap: Floats,
 ) -> tuple[Floats, Floats]:
     steps, count = spot.shape
     output = np.empty((steps, len(low_mw), count))
     reward = np.empty((steps, len(low_mw), count))
-    # The outputs at which marginal cost meets the price of a surplus, and of a shortfall.
-    least, most = np.empty(count), np.empty(count)
+    # The outputs at which marginal cost meets the price of a surplus and of a shortfall, within
+    # the intraday market's depth and then beyond it.
+    turns = np.empty((4, count))
+    # The best output with no limits: without reserve, then giving up each option MW for MW.
+    free = np.empty((len(reserve) + 1, count))
     for t in range(steps):
-        price, sold, gap = spot[t], position[t], spread[t]
+        price, sold = spot[t], position[t]
+        spread, depth, margin = gap[t, 0], gap[t, 1], gap[t, 2]
         linear, quadratic = cost[t, 1], cost[t, 2]
         mw_per_jpy = 0.5 / max(quadratic, 1e-15)
+        for k, offset in enumerate((-spread, spread, -spread - margin, spread + margin)):
+            for s in range(count):
+                turns[k, s] = (SLOT_KWH_PER_MW * max(price[s] + offset, 0.0) - linear) * mw_per_jpy
         for s in range(count):
-            least[s] = (SLOT_KWH_PER_MW * max(price[s] - gap, 0.0) - linear) * mw_per_jpy
-            most[s] = (SLOT_KWH_PER_MW * (price[s] + gap) - linear) * mw_per_jpy
+            free[0, s] = _wanted(sold[s], depth, turns, s, 0.0)
+        for j in range(len(reserve)):
+            for s in range(count):
+                shift = KW_PER_MW * reserve[j, t, s] * mw_per_jpy
+                free[j + 1, s] = _wanted(sold[s], depth, turns, s, shift)
         for m in range(len(low_mw)):
             low = low_mw[m]
             high = max(low, min(high_mw[m], available_mw[t]))
             constant = cost[t, 0] * on[m]
-            out, earned = output[t, m], reward[t, m]
+            out, earned, plain = output[t, m], reward[t, m], free[0]
             for s in range(count):
-                x = _clip(_clip(sold[s], least[s], most[s]), low, high)
+                x = _clip(plain[s], low, high)
                 out[s] = x
                 spent = constant + (linear + quadratic * x) * x
-                earned[s] = traded_jpy(x, price[s], sold[s], gap) - spent
+                earned[s] = energy_jpy(x, price[s], sold[s], spread, depth, margin) - spent
             top = min(top_mw[m], available_mw[t])
             for j in range(len(reserve)):
-                reach, paid = reach_mw[m, j], reserve[j, t]
+                reach, paid, lower = reach_mw[m, j], reserve[j, t], free[j + 1]
                 if reach == 0.0:
                     continue
                 for s in range(count):
                     # Above `top - reach`, each further MW of output gives up a MW of reserve.
-                    shift = KW_PER_MW * paid[s] * mw_per_jpy
-                    lower = _clip(sold[s], least[s] - shift, most[s] - shift)
-                    x = _clip(top - reach, lower, _clip(sold[s], least[s], most[s]))
-                    x = _clip(x, low, high)
-                    gain = traded_jpy(x, price[s], sold[s], gap)
+                    x = _clip(_clip(top - reach, lower[s], plain[s]), low, high)
+                    gain = energy_jpy(x, price[s], sold[s], spread, depth, margin)
                     gain += KW_PER_MW * paid[s] * _clip(top - x, 0.0, reach)
                     gain -= constant + (linear + quadratic * x) * x
                     out[s] = x if gain > earned[s] else out[s]

@@ -72,12 +72,18 @@ def binding_bands(rules: UnitSteps) -> list[bool]:
     return [ramp < high - low for ramp, (low, high) in zip(ramps, pairwise(edges), strict=True)]
 
 
-def unit_graph(rules: UnitSteps, initial: UnitState | None, count_up_time: bool) -> Graph:
+def unit_graph(
+    rules: UnitSteps,
+    initial: UnitState | None,
+    count_up_time: bool,
+    levels_mw: tuple[float, ...] = (),
+) -> Graph:
     """Without `count_up_time` the graph ignores the minimum up time, and is far smaller.
 
     Up time owed from yesterday is the caller's to enforce, as a must-run period.
+    `levels_mw` are outputs at which the unit may rest although another would earn more.
     """
-    return _build(rules, _initial_node(rules, initial, count_up_time), count_up_time)
+    return _build(rules, _initial_node(rules, initial, count_up_time), count_up_time, levels_mw)
 
 
 def _initial_node(rules: UnitSteps, state: UnitState | None, count_up_time: bool) -> Node | None:
@@ -102,8 +108,14 @@ def _longest_off(rules: UnitSteps) -> int:
 class _Rules:
     """The legal steps out of any node."""
 
-    def __init__(self, rules: UnitSteps, initial: Node | None, count_up_time: bool) -> None:
-        self.rules = rules
+    def __init__(
+        self,
+        rules: UnitSteps,
+        initial: Node | None,
+        count_up_time: bool,
+        levels_mw: tuple[float, ...],
+    ) -> None:
+        self.rules, self.levels_mw = rules, levels_mw
         self.min_up = rules.min_up_steps if count_up_time else 1
         self.bands = range(len(rules.ramps_mw_per_step))
         self.run_modes = [self._run_modes(band, initial) for band in self.bands]
@@ -114,7 +126,8 @@ class _Rules:
         low, high = rules.band_edges_mw[band : band + 2]
         whole = Mode(Phase.RUN, band, low, high)
         if not binding_bands(rules)[band]:
-            return [whole]
+            resting = (mw for mw in self.levels_mw if low <= mw <= high)
+            return [whole, *(Mode(Phase.RUN, band, mw, mw) for mw in resting)]
         ramps = rules.ramps_mw_per_step
         ramp = ramps[band] if rules.hold_steps else min(ramps)
         spacing = ramp / math.ceil(_LEVELS_PER_BAND * ramp / (high - low))
@@ -195,8 +208,10 @@ class _Rules:
 
 
 @lru_cache(maxsize=4096)
-def _build(rules: UnitSteps, initial: Node | None, count_up_time: bool) -> Graph:
-    legal = _Rules(rules, initial, count_up_time)
+def _build(
+    rules: UnitSteps, initial: Node | None, count_up_time: bool, levels_mw: tuple[float, ...]
+) -> Graph:
+    legal = _Rules(rules, initial, count_up_time, levels_mw)
     # The initial node stands apart from any equal node, since no edge may enter it.
     queue: list[Node | None] = [initial]
     index: dict[Node, int] = {}

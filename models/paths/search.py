@@ -14,7 +14,7 @@ from models.fleet.units import Phase, ThermalUnit, UnitState, UnitSteps, steps_d
 from models.markets.jepx import SLOT_MIN
 from models.numerics.arrays import Bools, Codes, Floats, Ints
 from models.paths.graph import Modes, unit_graph
-from models.paths.viterbi import IMPOSSIBLE, cuts_a_run_short, viterbi
+from models.paths.viterbi import IMPOSSIBLE, Moving, cuts_a_run_short, viterbi
 
 # Given a graph's modes and a span of steps: new (step, mode, scenario) tables of output and reward.
 # An output must lie within its mode and, where it can, under the available MW.
@@ -57,11 +57,19 @@ def search(
     *,
     ramps: bool = True,
     step_min: int = SLOT_MIN,
+    moving: bool = False,
+    levels_mw: tuple[float, ...] = (),
 ) -> Paths:
-    """Paths that keep every rule of the unit, and the commitment if one is given."""
+    """Paths that keep every rule of the unit, and the commitment if one is given.
+
+    With `moving`, the score is in yen and pays the unit's cost of moving. The path can then
+    rest at any of `levels_mw`.
+    """
     rules = slot_rules(case.unit, ramps, step_min)
     parts = [
-        _search_span(case, rules, state, slice(span.start, span.stop), score, commitment)
+        _search_span(
+            case, rules, state, slice(span.start, span.stop), score, commitment, moving, levels_mw
+        )
         for span, state in case.spans
     ]
     if len(parts) == 1:
@@ -81,9 +89,11 @@ def _search_span(
     span: slice,
     score: Score,
     commitment: Codes | None,
+    pays_to_move: bool,
+    levels_mw: tuple[float, ...],
 ) -> Paths:
     """Most best paths keep the minimum times unasked; only the rest need a graph that counts."""
-    graph = unit_graph(_without_min_down(rules), initial, count_up_time=False)
+    graph = unit_graph(_without_min_down(rules), initial, False, levels_mw)
     modes = graph.modes
     output_mw, reward = score(modes, span)
     up_owed, down_owed = _steps_owed(rules, initial)
@@ -99,7 +109,8 @@ def _search_span(
         _OPEN if commitment is None else np.ascontiguousarray(commitment[span]),
     )
     scale = np.ascontiguousarray(case.cost_scale[span])
-    path, path_mw, total = viterbi(graph, output_mw, reward, scale)
+    moving = _moving(case, initial, span) if pays_to_move else None
+    path, path_mw, total = viterbi(graph, output_mw, reward, scale, moving)
     phase = modes.phase[path]
     for count_up_time in (False, True):
         if count_up_time:
@@ -108,13 +119,20 @@ def _search_span(
             redo = _cuts_a_rest_short(phase, rules.min_down_steps, down_owed, was_off)
         if len(redo):
             path[redo], path_mw[redo], total[redo] = viterbi(
-                unit_graph(rules, initial, count_up_time),
+                unit_graph(rules, initial, count_up_time, levels_mw),
                 output_mw.take(redo, axis=2),
                 reward.take(redo, axis=2),
                 scale,
+                moving,
             )
             phase = modes.phase[path]
     return Paths(phase, modes.band[path], path_mw, total)
+
+
+def _moving(case: UnitCase, initial: UnitState | None, span: slice) -> Moving:
+    jpy_per_mw = case.step_move_cost_jpy_per_mw[span]
+    jpy_per_mw[0] *= initial is not None
+    return Moving(jpy_per_mw, float(case.unit.min_mw), float(initial.output_mw if initial else 0))
 
 
 def _steps_owed(rules: UnitSteps, initial: UnitState | None) -> tuple[int, int]:

@@ -3,6 +3,8 @@
 Scenarios are the innermost axis, so that the compiler turns each loop into vector instructions.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numba import njit
 
@@ -14,8 +16,21 @@ IMPOSSIBLE = -1e30
 _TABLE_CELLS = 400_000
 
 
+class Moving(NamedTuple):
+    """What a change of the output above `min_mw` costs."""
+
+    # By step.
+    jpy_per_mw: Floats
+    min_mw: float
+    initial_mw: float
+
+
 def viterbi(
-    graph: Graph, output_mw: Floats, reward: Floats, start_scale: Floats
+    graph: Graph,
+    output_mw: Floats,
+    reward: Floats,
+    start_scale: Floats,
+    moving: Moving | None = None,
 ) -> tuple[Ints, Floats, Floats]:
     """From (step, mode, scenario) tables: modes and outputs by (scenario, step), and the totals.
 
@@ -23,19 +38,28 @@ def viterbi(
     """
     steps, _, count = reward.shape
     width = max(8, min(_TABLE_CELLS // (steps * len(graph.node_mode)), 128))
+    moving = moving or Moving(np.zeros(steps), 0.0, graph.initial_mw)
     found: tuple[Ints, Floats, Floats] = _viterbi(
         graph.node_mode,
         graph.first_edge,
         graph.source,
         graph.cost_jpy,
         graph.ramp_mw,
-        graph.initial_mw,
+        moving.initial_mw,
+        moving.min_mw,
+        moving.jpy_per_mw,
         output_mw,
         reward,
         start_scale,
         min(width, count),
     )
     return found
+
+
+@njit(cache=True, inline="always")
+def _moved_mw(before_mw: float, now_mw: float, min_mw: float) -> float:
+    now = now_mw if now_mw > min_mw else min_mw
+    return abs(now - (before_mw if before_mw > min_mw else min_mw))
 
 
 @njit(cache=True)
@@ -46,6 +70,8 @@ def _viterbi(
     cost: Floats,
     ramp: Floats,
     initial_mw: float,
+    min_mw: float,
+    wear: Floats,
     output: Floats,
     reward: Floats,
     scale: Floats,
@@ -73,7 +99,7 @@ def _viterbi(
                 for edge in range(first_edge[node], first_edge[node + 1]):
                     came = value[t, source[edge]]
                     paid, limit = cost[edge] * scale[t], ramp[edge]
-                    if limit == np.inf:
+                    if limit == np.inf and wear[t] == 0:
                         for s in range(size):
                             reached = came[s] - paid + earned[s]
                             best[s] = reached if reached > best[s] else best[s]
@@ -81,9 +107,10 @@ def _viterbi(
                     now = output[t, node_mode[node], first:last]
                     before = output[t - 1, node_mode[source[edge]], first:last] if t else initial
                     for s in range(size):
-                        reached = came[s] - paid + earned[s]
-                        if reached > best[s] and abs(now[s] - before[s]) <= limit:
-                            best[s] = reached
+                        worn = wear[t] * _moved_mw(before[s], now[s], min_mw)
+                        reached = came[s] - paid - worn + earned[s]
+                        legal = abs(now[s] - before[s]) <= limit
+                        best[s] = reached if legal & (reached > best[s]) else best[s]
         for s in range(size):
             row = first + s
             node = int(np.argmax(value[steps, :, s]))
@@ -98,7 +125,8 @@ def _viterbi(
                     reached = value[t, other, s] - cost[edge] * scale[t]
                     if reached > top:
                         before_mw = output[t - 1, node_mode[other], row] if t else initial_mw
-                        if abs(path_mw[row, t] - before_mw) <= ramp[edge]:
+                        reached -= wear[t] * _moved_mw(before_mw, path_mw[row, t], min_mw)
+                        if reached > top and abs(path_mw[row, t] - before_mw) <= ramp[edge]:
                             top, origin = reached, other
                 node = origin
     return path, path_mw, total

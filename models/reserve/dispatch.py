@@ -9,12 +9,16 @@ from models.fleet.assets import Pond
 from models.fleet.case import UnitCase
 from models.fleet.costs import marginal_jpy_per_kwh
 from models.fleet.schedule import Schedule
-from models.markets.jepx import SLOT_H, SLOT_MIN
+from models.markets.awards import DAY_AHEAD, FAST, SERIES, SLOW
+from models.markets.gaps import GapRule
+from models.markets.jepx import KW_PER_MW, SLOT_H, SLOT_MIN
 from models.numerics.arrays import Floats, Ints
 from models.numerics.linear import LinearProgram
 from models.numerics.solver import run_to_optimum
 from models.paths.envelope import Envelope, envelope
-from models.reserve.pool import Pool
+from models.reserve.headroom import tiers_of
+from models.reserve.pool import AreaPool
+from models.reserve.worth import Worth
 from models.storage.model import add_flows, add_levels
 
 _SEGMENTS = 8
@@ -23,56 +27,94 @@ _TIE_JPY_PER_KWH = 1e-4
 
 
 @dataclass(frozen=True)
-class PoolDispatch:
+class PoolOutputs:
     schedules: list[Schedule]
     # By storage plant and slot, the net output that suits the pool.
     storage_mw: Mapping[str, Floats]
-    # By market and slot, what one more kW of depth would earn, in yen per kW and slot.
-    depth_price: Mapping[str, Floats]
 
 
-def dispatch_pool(pool: Pool, schedules: Sequence[Schedule], owed_mw: Floats) -> PoolDispatch:
+def best_outputs(pool: AreaPool, schedules: Sequence[Schedule], owed_mw: Floats) -> PoolOutputs:
     """In the lookahead, units keep the outputs that they have, and storage trades at spot."""
     # Thousands of yen over MW, so that the objective is in yen per kW and slot.
     program, slots = LinearProgram(maximise=True), len(owed_mw)
     outputs = []
-    held: dict[str, list[Ints]] = {market: [] for market in pool.depth_mw}
-    for unit, layers, schedule in zip(pool.units, pool.layers, schedules, strict=True):
+    held: list[list[Ints]] = [[] for _ in SERIES]
+    for unit, qualified, schedule in zip(pool.units, pool.qualified, schedules, strict=True):
         limits = envelope(unit, schedule.phase, schedule.band, schedule.output_mw)
         output, before = _add_output(program, unit, limits, schedule.output_mw[0], slots)
         outputs.append(output[:slots])
-        reserves = [program.columns(pool.income_jpy_per_kw_slot(x), 0, np.inf) for x in layers]
-        _limit_reserve(program, limits, output, before, reserves, [x.response_min for x in layers])
-        for layer, reserve in zip(layers, reserves, strict=True):
-            held[layer.market].append(reserve)
-
-    spot, spread = pool.spot_jpy_per_kwh[:slots], pool.spread_jpy_per_kwh
-    bought = program.columns(-SLOT_H * (spot + spread + _TIE_JPY_PER_KWH), 0, np.inf)
-    sold = program.columns(SLOT_H * ((spot - spread).clip(min=0) - _TIE_JPY_PER_KWH), 0, np.inf)
+        _add_moving(program, unit, limits, output[:slots], before[:slots])
+        # Of the tiers that share a series, the slowest reaches the most.
+        tiers = {tier.series: tier for tier in tiers_of(qualified) if pool.asking.pays}
+        reserves = [program.columns(np.zeros(slots), 0, np.inf) for _ in tiers]
+        response_min = [tier.response_min for tier in tiers.values()]
+        _limit_reserve(program, limits, output, before, reserves, response_min)
+        for series, reserve in zip(tiers, reserves, strict=True):
+            held[series].append(reserve)
+    if any(held):
+        _add_reserve_income(program, pool.worth, held, slots)
+    bought, sold = _add_trade(program, pool.gap, pool.spot_jpy_per_kwh[:slots])
     flows: dict[str, tuple[Ints, Ints]] = {}
     for pond in pool.ponds:
         flows |= _add_pond(program, pond, pool.spot_jpy_per_kwh, slots)
-    added, taken = (
-        [bought, *outputs, *(f[0] for f in flows.values())],
-        [sold, *(f[1] for f in flows.values())],
-    )
+    added = [*bought, *outputs, *(generate for generate, _ in flows.values())]
+    taken = [*sold, *(pump for _, pump in flows.values())]
     program.rows(owed_mw, owed_mw, *((1, x) for x in added), *((-1, x) for x in taken))
-    depth_rows = {
-        market: program.rows(-np.inf, pool.depth_mw[market], *((1, q) for q in reserves))
-        for market, reserves in held.items()
-        if reserves
-    }
-
-    solution = run_to_optimum(program.load(), "the re-plan of the fleet's outputs")
-    value, dual = np.array(solution.col_value), np.abs(solution.row_dual)
-    return PoolDispatch(
+    value = np.array(run_to_optimum(program.load(), "the re-plan of the fleet's outputs").col_value)
+    return PoolOutputs(
         [
             replace(s, output_mw=np.hstack([value[x].round(7) + 0.0, s.output_mw[0, slots:]])[None])
             for s, x in zip(schedules, outputs, strict=True)
         ],
         {name: value[generate] - value[pump] for name, (generate, pump) in flows.items()},
-        {market: dual[rows] for market, rows in depth_rows.items()},
     )
+
+
+def _add_trade(program: LinearProgram, gap: GapRule, spot: Floats) -> tuple[Ints, Ints]:
+    """(within the depth or beyond, slot) columns of what is bought, and of what is sold."""
+    spread = np.array([[gap.spread_jpy_per_kwh], [gap.deep_spread_jpy_per_kwh]])
+    most_mw = np.array([[gap.depth_mw], [np.inf]])
+    return (
+        program.columns(-SLOT_H * (spot + spread + _TIE_JPY_PER_KWH), 0, most_mw),
+        program.columns(SLOT_H * ((spot - spread).clip(min=0) - _TIE_JPY_PER_KWH), 0, most_mw),
+    )
+
+
+def _add_moving(
+    program: LinearProgram, unit: UnitCase, limits: Envelope, output: Ints, before: Ints
+) -> None:
+    """Charge each change of the output above the minimum. A profile below it stands at it."""
+    slots, low_mw = len(output), limits.low_mw
+    if not unit.move_cost_jpy_per_mw:
+        return
+    cost = unit.step_move_cost_jpy_per_mw[:slots] / KW_PER_MW
+    cost[0] *= unit.initial is not None
+    lift_mw, lift_before_mw = (
+        (unit.unit.min_mw - mw[0, :slots]).clip(min=0) for mw in (low_mw, limits.before_mw(low_mw))
+    )
+    up, down = (program.columns(-cost, 0, np.inf) for _ in range(2))
+    offset_mw = lift_before_mw - lift_mw
+    program.rows(offset_mw, offset_mw, (1, output), (-1, before), (-1, up), (1, down))
+
+
+def _add_reserve_income(
+    program: LinearProgram, worth: Worth, held: Sequence[Sequence[Ints]], slots: int
+) -> None:
+    """Each slot mixes the points of the income tables that its headroom can cover."""
+    covers = [program.rows(np.zeros(slots), np.inf, *((1, q) for q in each)) for each in held]
+    mw, pairs = worth.grid_mw, worth.composite[:slots]
+    # A point that earns no more than one with fewer MW is of no use.
+    gains = (np.diff(pairs, axis=1, prepend=-1) > 1e-6) & (
+        np.diff(pairs, axis=2, prepend=-1) > 1e-6
+    )
+    slot, fast, slow = np.nonzero(gains)
+    mix = program.columns(pairs[gains], 0, 1)
+    program.enter(program.rows(-np.inf, np.ones(slots))[slot], mix, 1.0)
+    program.enter(covers[FAST][slot], mix, -mw[fast])
+    program.enter(covers[SLOW][slot], mix, -mw[slow])
+    mix = program.columns(worth.tertiary2[:slots], 0, 1)
+    program.enter(program.rows(-np.inf, np.ones(slots))[:, None], mix, 1.0)
+    program.enter(covers[DAY_AHEAD][:, None], mix, -mw)
 
 
 def _add_output(

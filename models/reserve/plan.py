@@ -7,6 +7,9 @@ import numpy as np
 
 from models.fleet.case import DayCase, FleetState
 from models.fleet.schedule import Schedule
+from models.markets.awards import Odds
+from models.markets.gaps import GapRule
+from models.markets.products import ReserveTerms
 from models.numerics.arrays import Floats
 
 
@@ -19,19 +22,6 @@ class Cleared:
     bought_mw: Mapping[str, Floats]
     # By resource name, what it owes by its own bids and its share of the contracts.
     own_mw: Mapping[str, Floats]
-
-
-@dataclass(frozen=True)
-class AwardOdds:
-    """One product in one area. The first two are (slot, candidate), prices rising."""
-
-    price_jpy_per_kw_slot: Floats
-    # That an offer at the price is awarded.
-    chance: Floats
-    # The MW that the area's plants are usually awarded; infinite where that is unknown.
-    depth_mw: Floats
-    # The price to ask where history gives no offer above cost any chance.
-    default_jpy_per_kw_slot: Floats
 
 
 @dataclass(frozen=True)
@@ -48,18 +38,23 @@ class Piece:
     expected_kw: float
 
 
+def net_income_jpy(pieces: Iterable[Piece], holding_jpy_per_kw_slot: float) -> float:
+    """EPRX pays each award its own price, and the fee comes off."""
+    margins = (p.expected_kw * (p.price_jpy_per_kw_slot - holding_jpy_per_kw_slot) for p in pieces)
+    return float(sum(margins))
+
+
 @dataclass(frozen=True)
 class ReserveCase:
     # One scenario: the day's cleared prices, then a forecast for the lookahead.
     day: DayCase
     cleared: Cleared
-    # By (area, product).
-    odds: Mapping[tuple[str, str], AwardOdds]
+    odds: Odds
     # By unit name, the products that it may offer.
     qualified: Mapping[str, tuple[str, ...]]
     # EPRX's fee and the desk's own cost of an awarded kW.
     holding_jpy_per_kw_slot: float
-    # Added to the spread while planning, so that delivering is preferred to trading intraday.
+    # Added to the day's spread while planning, for a program that wants no gaps. koma leaves it 0.
     delivery_margin_jpy_per_kwh: float = 0.0
     # The most that a price may lie above its cost.
     max_markup_jpy_per_kw_slot: float = np.inf
@@ -72,6 +67,15 @@ class ReserveCase:
     def planning_spread_jpy_per_kwh(self) -> float:
         return self.day.options.spread_jpy_per_kwh + self.delivery_margin_jpy_per_kwh
 
+    @property
+    def planning_gap(self) -> GapRule:
+        return self.day.options.gap._replace(spread_jpy_per_kwh=self.planning_spread_jpy_per_kwh)
+
+    @property
+    def terms(self) -> ReserveTerms:
+        holding, markup = self.holding_jpy_per_kw_slot, self.max_markup_jpy_per_kw_slot
+        return ReserveTerms(self.qualified, holding, 0.0, markup)
+
     def contracted_mw(self, area: str) -> Floats:
         slots = self.day.bid_slots
         return sum(
@@ -82,8 +86,7 @@ class ReserveCase:
         return self.contracted_mw(area) + self.cleared.sold_mw[area] - self.cleared.bought_mw[area]
 
     def expected_reserve_jpy(self, pieces: Iterable[Piece]) -> float:
-        holding = self.holding_jpy_per_kw_slot
-        return float(sum(p.expected_kw * (p.price_jpy_per_kw_slot - holding) for p in pieces))
+        return net_income_jpy(pieces, self.holding_jpy_per_kw_slot)
 
 
 @dataclass(frozen=True)
@@ -96,7 +99,7 @@ class ReservePlan:
     # By area, output less what is owed: what is left to sell, or if negative to buy, intraday.
     gap_mw: Mapping[str, Floats]
     pieces: tuple[Piece, ...]
-    # Spot, contracts and intraday trade at the spread, less costs.
+    # Spot, contracts and intraday trade, less costs.
     energy_profit_jpy: float
     # Expected, after the holding cost.
     reserve_profit_jpy: float

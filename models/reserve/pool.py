@@ -5,108 +5,133 @@ would earn at that price less the price of the position. Tabulated over a ladder
 lets a shortest path re-plan one unit while all the others adjust their output within their bands.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from models.fleet.assets import Pond
 from models.fleet.case import UnitCase
-from models.fleet.schedule import Schedule, start_cost_jpy
+from models.fleet.schedule import Schedule, moved_mw, start_cost_jpy
 from models.fleet.units import Phase
+from models.markets.gaps import GapRule
 from models.markets.jepx import SLOT_KWH_PER_MW
 from models.numerics.arrays import Floats
 from models.paths.earnings import UnitMarket, profit_score
+from models.paths.envelope import envelope
 from models.paths.graph import Modes
 from models.paths.search import Score, search
-from models.reserve.layers import Layer, market_depth_mw, priced_layers
+from models.reserve.asking import Asking
+from models.reserve.headroom import unit_headroom
+from models.reserve.offers import area_asking
 from models.reserve.plan import ReserveCase
+from models.reserve.worth import Worth
 
-_LADDER_PRICES = 161
+_NEAR_RUNGS = 41
+_FAR_RUNGS = 20
 _MOST_SWEEPS = 6
 _WORTH_JPY = 100.0
 
 
 @dataclass(frozen=True)
-class Pool:
-    """Arrays go by slot of the delivery day, but for the price, which includes the lookahead."""
-
+class AreaPool:
     units: tuple[UnitCase, ...]
     ponds: tuple[Pond, ...]
+    # By slot, the lookahead included.
     spot_jpy_per_kwh: Floats
-    spread_jpy_per_kwh: float
-    # By unit, priced as if it stood halfway up its range.
-    layers: tuple[Sequence[Layer], ...]
-    holding_jpy_per_kw_slot: float
-    depth_mw: Mapping[str, Floats]
+    gap: GapRule
+    # By unit.
+    qualified: tuple[tuple[str, ...], ...]
+    asking: Asking
+    worth: Worth
 
     @classmethod
-    def of(cls, case: ReserveCase, area: str) -> "Pool":
+    def of(cls, case: ReserveCase, area: str) -> "AreaPool":
         units = tuple(unit for unit in case.day.units if unit.unit.area == area)
-        middles_mw = [np.full(u.steps, (u.unit.min_mw + u.unit.max_mw) / 2) for u in units]
+        asking = area_asking(case, area)
         return cls(
             units,
             tuple(pond for pond in case.day.ponds if pond.area == area),
             case.day.scenarios.spot_jpy_per_kwh[area][0],
-            case.planning_spread_jpy_per_kwh,
-            tuple(priced_layers(case, u, mw) for u, mw in zip(units, middles_mw, strict=True)),
-            case.holding_jpy_per_kw_slot,
-            market_depth_mw(case, area),
+            case.planning_gap,
+            tuple(case.qualified[unit.unit.name] for unit in units),
+            asking,
+            Worth.of(asking, [unit.unit for unit in units]),
         )
 
-    def income_jpy_per_kw_slot(self, layer: Layer) -> Floats:
-        """What a kW of headroom is expected to earn, while its market has depth left."""
-        margin = np.nan_to_num(layer.price_jpy_per_kw_slot - self.holding_jpy_per_kw_slot)
-        return np.asarray(margin * layer.chance)
+    def headroom_mw(self, index: int, schedule: Schedule) -> Floats:
+        """(series, 1, step) of one unit."""
+        spot = self.spot_jpy_per_kwh[None]
+        return unit_headroom(self.units[index], schedule, self.qualified[index], spot).series_mw
 
-    def market(
-        self, index: int, price: Floats, depth_price: Mapping[str, Floats] | None = None
-    ) -> UnitMarket:
-        """What a unit faces at (row, step) prices. `depth_price` prices a market's depth."""
-        layers = self.layers[index]
-        income = np.zeros((len(layers), *price.shape))
-        for row, layer in zip(income, layers, strict=True):
-            net = self.income_jpy_per_kw_slot(layer) - (
-                depth_price[layer.market] if depth_price else 0
-            )
-            row[:, : len(net)] = net.clip(min=0)
-        response_min = np.array([layer.response_min for layer in layers], dtype=float)
-        return UnitMarket(price, income, response_min, 0 * price, np.zeros(price.shape[1]))
+    def market(self, index: int, price: Floats, others_mw: Floats) -> UnitMarket:
+        """What a unit faces at (row, step) prices, beside the other units' headroom."""
+        market = UnitMarket.at_spot(price)
+        if not self.asking.pays:
+            return market
+        unit, qualified = self.units[index].unit, self.qualified[index]
+        return market.valuing(self.worth.allotment(unit, qualified, others_mw))
 
 
 def improve_states(
-    pool: Pool, schedules: Sequence[Schedule], owed_mw: Floats, depth_price: Mapping[str, Floats]
+    pool: AreaPool, schedules: Sequence[Schedule], owed_mw: Floats
 ) -> list[Schedule]:
     """Give each unit in turn its best path, until none gains. Outputs are legal, not yet best."""
     steps, slots = len(pool.spot_jpy_per_kwh), len(owed_mw)
-    spread = pool.spread_jpy_per_kwh * (np.arange(steps) < slots)
-    spot = pool.spot_jpy_per_kwh
-    ladder = np.linspace((spot - spread).clip(min=0), spot + spread, _LADDER_PRICES)
+    ladder, trade_jpy = _ladder(pool, slots)
+    held_mw = [pool.headroom_mw(index, schedule) for index, schedule in enumerate(schedules)]
+    total_mw = np.sum(held_mw, axis=0)
 
     def score_of(index: int) -> Score:
-        return profit_score(pool.units[index], pool.market(index, ladder, depth_price))
+        market = pool.market(index, ladder, total_mw - held_mw[index])
+        return profit_score(pool.units[index], market)
 
     best = list(schedules)
     earned = [_earnings_jpy(unit, score_of(i), best[i]) for i, unit in enumerate(pool.units)]
-    total = sum(earned) - SLOT_KWH_PER_MW * (ladder * np.pad(owed_mw, (0, steps - slots))).T
+    owed_jpy = SLOT_KWH_PER_MW * ladder * np.pad(owed_mw, (0, steps - slots))
+    total = sum(earned) + (trade_jpy - owed_jpy).T
     for _ in range(_MOST_SWEEPS):
         changed = False
         for index, unit in enumerate(pool.units):
             score, others = score_of(index), total - earned[index]
-            paths = search(unit, _pooled(score, others))
+            paths = search(unit, _pooled(score, others), moving=True)
             trial = replace(
                 best[index], phase=paths.phase, band=paths.band, output_mw=paths.output_mw
             )
-            own = _earnings_jpy(unit, score, trial)
-            gain_jpy = (others + own).min(axis=1).sum() - total.min(axis=1).sum()
-            gain_jpy -= (
-                start_cost_jpy(unit, trial.phase) - start_cost_jpy(unit, best[index].phase)
-            ).sum()
+            now, then = (_earnings_jpy(unit, score, each) for each in (best[index], trial))
+            gain_jpy = ((others + then).min(axis=1) - (others + now).min(axis=1)).sum()
+            gain_jpy -= _changes_jpy(unit, trial) - _changes_jpy(unit, best[index])
             if gain_jpy > _WORTH_JPY:
-                best[index], earned[index], total, changed = trial, own, others + own, True
+                best[index], earned[index], total, changed = trial, then, others + then, True
+                fresh_mw = pool.headroom_mw(index, trial)
+                total_mw, held_mw[index] = total_mw + fresh_mw - held_mw[index], fresh_mw
         if not changed:
             break
     return best
+
+
+def _ladder(pool: AreaPool, slots: int) -> tuple[Floats, Floats]:
+    """(rung, step) prices of imbalance, and what trading the market's depth gains at each."""
+    gap, spot = pool.gap, pool.spot_jpy_per_kwh
+    offsets = np.linspace(-1, 1, _NEAR_RUNGS) * gap.spread_jpy_per_kwh
+    depth_mw = 0.0
+    if gap.margin_jpy_per_kwh and np.isfinite(gap.depth_mw):
+        beyond = np.linspace(0, 1, _FAR_RUNGS + 1)[1:] ** 2 * gap.margin_jpy_per_kwh
+        beyond, depth_mw = beyond + gap.spread_jpy_per_kwh, gap.depth_mw
+        offsets = np.concatenate([-beyond[::-1], offsets, beyond])
+    ladder = (spot + np.outer(offsets, np.arange(len(spot)) < slots)).clip(min=0)
+    gain = (np.abs(ladder - spot) - gap.spread_jpy_per_kwh).clip(min=0)
+    return ladder, SLOT_KWH_PER_MW * depth_mw * gain
+
+
+def _changes_jpy(unit: UnitCase, schedule: Schedule) -> float:
+    """Starts, and the least movement that the schedule's states force on the output."""
+    limits = envelope(unit, schedule.phase, schedule.band, schedule.output_mw)
+    output_mw = [unit.initial.output_mw if unit.initial else float(limits.low_mw[0, 0])]
+    for low_mw, high_mw in zip(limits.low_mw[0].tolist(), limits.high_mw[0].tolist(), strict=True):
+        output_mw.append(min(max(output_mw[-1], low_mw), high_mw))
+    moving_jpy = moved_mw(unit, np.array([output_mw[1:]])) @ unit.step_move_cost_jpy_per_mw
+    return float(start_cost_jpy(unit, schedule.phase).sum() + moving_jpy[0])
 
 
 def _pooled(score: Score, others_jpy: Floats) -> Score:

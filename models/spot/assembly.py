@@ -7,6 +7,7 @@ import numpy as np
 
 from models.fleet.case import DayCase, FleetState, UnitCase
 from models.fleet.schedule import Schedule, state_after
+from models.markets.jepx import KW_PER_MW
 from models.numerics.arrays import Floats
 from models.numerics.risk import conditional_value_at_risk, risk_objective, value_at_risk
 from models.paths.best import best_schedule, profit_bound_jpy, step_profit_jpy
@@ -14,25 +15,19 @@ from models.paths.earnings import UnitMarket
 from models.paths.search import commitment_of
 from models.spot.conduct import at_marginal_cost
 from models.spot.contracts import net_contracts
-from models.spot.plan import Plan, Surplus, UnitDispatch, UnitPlan
+from models.spot.plan import Plan, UnitDispatch, UnitPlan
 from models.spot.portfolio import PortfolioPlan
+from models.spot.reserve import expected_offers, holding, reserve_bound_jpy
 from models.spot.settlement import imbalance_mwh
 from models.spot.surplus import unit_surplus
 
 
 def assemble(case: DayCase, dispatches: Sequence[UnitDispatch], portfolio: PortfolioPlan) -> Plan:
     slots, probability, options = case.bid_slots, case.scenarios.probability, case.options
-    units: list[UnitPlan] = []
-    surplus: list[Surplus] = []
-    bound_jpy = portfolio.bound_jpy
-    at_forecast = UnitMarket.by_unit(replace(case, scenarios=case.scenarios.central()))
-    for unit, dispatch, market, forecast_market in zip(
-        case.units, dispatches, UnitMarket.by_unit(case), at_forecast, strict=True
-    ):
-        units.append(_unit_plan(case, unit, dispatch, market, forecast_market))
-        surplus += unit_surplus(case, unit, units[-1])
-        bound_jpy = bound_jpy + profit_bound_jpy(unit.first(slots), market.first(slots))
-
+    units, reserve_jpy = _unit_plans(case, dispatches)
+    pairs = zip(case.units, units, strict=True)
+    surplus = [row for unit, plan in pairs for row in unit_surplus(case, unit, plan)]
+    bound_jpy = portfolio.bound_jpy + _thermal_bound_jpy(case)
     offers = net_contracts(
         [plan.offer for plan in units] + [plan.offer for plan in portfolio.resources],
         [plan.offer for plan in portfolio.contracts],
@@ -63,31 +58,69 @@ def assemble(case: DayCase, dispatches: Sequence[UnitDispatch], portfolio: Portf
         final_state=FleetState(states, portfolio.final_levels_mwh),
         surplus=tuple(surplus),
         warnings=(*case.warnings, *case.scenarios.warnings, *portfolio.warnings, *_limits(case)),
+        expected_reserve_profit_jpy=float(probability @ reserve_jpy),
+        allotments=case.allotments,
     )
 
 
-def _unit_plan(
+def _unit_plans(case: DayCase, dispatches: Sequence[UnitDispatch]) -> tuple[list[UnitPlan], Floats]:
+    """Also the fleet's income from reserve, by scenario."""
+    central, slots = replace(case, scenarios=case.scenarios.central()), case.bid_slots
+    markets = UnitMarket.by_unit(case)
+    finals = [
+        _under_conduct(case, *each)
+        for each in zip(case.units, dispatches, markets, UnitMarket.by_unit(central), strict=True)
+    ]
+    offers = expected_offers(case, [dispatch.schedule for dispatch, _ in finals])
+    at_forecast = expected_offers(central, [expected for _, expected in finals])
+    plans, reserve_jpy = [], np.zeros(case.scenarios.count)
+    for unit, market, (dispatch, expected) in zip(case.units, markets, finals, strict=True):
+        schedule, own = dispatch.schedule, offers.get(unit.unit.name)
+        if own:
+            income_jpy = own.income_jpy.sum(axis=(0, 2))
+            schedule = holding(case, schedule, own)
+            expected = holding(case, expected, at_forecast[unit.unit.name])
+        else:
+            paid = KW_PER_MW * schedule.reserve_mw * market.reserve_jpy_per_kw_slot
+            income_jpy = paid[..., :slots].sum(axis=(0, 2))
+        cleared = market.after(dispatch.offer, case.options.gap).without_reserve()
+        energy_jpy = step_profit_jpy(
+            unit, cleared, replace(schedule, reserve_mw=schedule.reserve_mw[:0])
+        )
+        profit_jpy = energy_jpy[:, :slots].sum(axis=1) + income_jpy
+        plans.append(
+            UnitPlan(dispatch.offer, schedule, dispatch.committed, expected, profit_jpy, own)
+        )
+        reserve_jpy += income_jpy
+    return plans, reserve_jpy
+
+
+def _under_conduct(
     case: DayCase,
     unit: UnitCase,
     dispatch: UnitDispatch,
     market: UnitMarket,
     at_forecast: UnitMarket,
-) -> UnitPlan:
-    spread = case.options.spread_jpy_per_kwh
+) -> tuple[UnitDispatch, Schedule]:
+    """The bids that the conduct allows, and what the unit runs on them at the forecast prices."""
 
     def expected(answer: UnitDispatch) -> Schedule:
         # Where the scenarios agree on a commitment, the plan for the forecast keeps it.
         commitments = commitment_of(answer.schedule.phase)
         shared = commitments[0] if (commitments == commitments[0]).all() else None
-        return best_schedule(unit, at_forecast.after(answer.offer, spread), shared)
+        return best_schedule(unit, at_forecast.after(answer.offer, case.options.gap), shared)
 
     if case.options.conduct == "marginal-cost":
         dispatch = at_marginal_cost(case, unit, market, expected(dispatch))
-    step_jpy = step_profit_jpy(unit, market.after(dispatch.offer, spread), dispatch.schedule)
-    profit_jpy = np.asarray(step_jpy[:, : case.bid_slots].sum(axis=1))
-    return UnitPlan(
-        dispatch.offer, dispatch.schedule, dispatch.committed, expected(dispatch), profit_jpy
-    )
+    return dispatch, expected(dispatch)
+
+
+def _thermal_bound_jpy(case: DayCase) -> Floats:
+    bound_jpy, slots = reserve_bound_jpy(case), case.bid_slots
+    for unit, market in zip(case.units, UnitMarket.by_unit(case), strict=True):
+        own = market.without_reserve() if unit.unit.name in case.allotments else market
+        bound_jpy = bound_jpy + profit_bound_jpy(unit.first(slots), own.first(slots))
+    return bound_jpy
 
 
 def _limits(case: DayCase) -> list[str]:

@@ -64,6 +64,8 @@ class PriceLadder:
         top: tuple[Floats, Floats] | None = None,
         limit_mw: Floats | None = None,
         cost_jpy_per_kwh: tuple[Floats, Floats] | None = None,
+        floor: tuple[Floats, Floats] | None = None,
+        least_step_mw: float = 0.0,
     ) -> Curve:
         """The curve through volumes that rise with price, merged to the step limit and rounded.
 
@@ -71,12 +73,14 @@ class PriceLadder:
         step that lies above every scenario. Rounding never passes `limit_mw`. A step is priced at
         the first scenario that takes it; given a marginal cost as (at zero output, rise per MW)
         by slot, it moves down towards the scenario before, as far as halfway and never below
-        that cost.
+        that cost. With `floor`, as (MW, price) by slot, only so many MW stay at the floor: the
+        rest of the first volume goes at that price, or at the lowest scenario's if that is less.
         """
         slots = len(self.order)
         top_price, top_mw = top if top and max_steps > 1 else (np.zeros(slots), np.zeros(slots))
         most_mw = np.full(slots, 1e9) if limit_mw is None else down_to_lot(limit_mw)
         base, slope = cost_jpy_per_kwh or (np.full(slots, CAP_JPY_PER_KWH), np.zeros(slots))
+        floor_mw, above_floor = floor if floor and max_steps > 2 else (most_mw, base)
         ticks, lots = _steps(
             self.order,
             self.ticks,
@@ -87,6 +91,9 @@ class PriceLadder:
             np.round(np.minimum(down_to_lot(top_mw), most_mw) * LOTS_PER_MW).astype(np.int64),
             base * TICKS_PER_JPY,
             slope * TICKS_PER_JPY / LOTS_PER_MW,
+            np.round(floor_mw * LOTS_PER_MW).astype(np.int64),
+            np.floor(above_floor * TICKS_PER_JPY + 1e-6).astype(np.int64),
+            round(least_step_mw * LOTS_PER_MW),
         )
         return Curve(ticks / TICKS_PER_JPY, lots / LOTS_PER_MW)
 
@@ -177,6 +184,20 @@ def _merge(level: Ints, mass: Floats, first: Ints, size: int, limit: int) -> int
 
 
 @njit(cache=True)
+def _without_crumbs(level: Ints, mass: Floats, first: Ints, size: int, least: int) -> int:
+    """Join each level to the one before where they lie too near, at the likelier of the two."""
+    kept = 0
+    for i in range(1, size):
+        if level[i] - level[kept] >= least:
+            kept += 1
+            level[kept], mass[kept], first[kept] = level[i], mass[i], first[i]
+        else:
+            level[kept] = level[i] if mass[i] > mass[kept] else level[kept]
+            mass[kept] += mass[i]
+    return kept + 1
+
+
+@njit(cache=True)
 def _steps(
     order: Ints,
     ticks: Ints,
@@ -187,6 +208,9 @@ def _steps(
     top_lots: Ints,
     cost_ticks: Floats,
     cost_ticks_per_lot: Floats,
+    floor_lots: Ints,
+    above_floor_ticks: Ints,
+    least_lots: int,
 ) -> tuple[Ints, Ints]:
     slots, count = lots.shape
     step_ticks = np.zeros((slots, max_steps), np.int64)
@@ -202,16 +226,30 @@ def _steps(
                 level[size], mass[size], first[size] = rounded, 0.0, i
                 size += 1
             mass[size - 1] += weight[s]
+        size = _without_crumbs(level, mass, first, size, least_lots)
+        if 0 < top_lots[t] - level[size - 1] < least_lots and level[size - 1] > floor_lots[t]:
+            level[size - 1] = top_lots[t]
         top_at = max(top_ticks[t], ticks[t, count - 1] + 1)
-        has_top = top_lots[t] > level[size - 1] and top_at <= CAP_TICKS
-        size = _merge(level, mass, first, size, max_steps - has_top)
-        step_ticks[t, 0], step_lots[t, 0] = FLOOR_TICKS, level[0]
+        # Merging can raise the first level or lower the last, and so call for one more step.
+        for limit in range(max_steps, 0, -1):
+            size = _merge(level, mass, first, size, limit)
+            has_top = top_lots[t] > level[size - 1] and top_at <= CAP_TICKS
+            low_at = min(ticks[t, 0], above_floor_ticks[t])
+            has_low = level[0] > floor_lots[t] and low_at > FLOOR_TICKS
+            if size + has_top + has_low <= max_steps:
+                break
+        if has_low and level[0] - floor_lots[t] < least_lots and (size > 1 or has_top):
+            level[0], has_low = floor_lots[t], False
+        step_ticks[t, 0], step_lots[t, 0] = FLOOR_TICKS, floor_lots[t] if has_low else level[0]
+        if has_low:
+            step_ticks[t, 1], step_lots[t, 1] = low_at, level[0] - floor_lots[t]
         for k in range(1, size):
             taken, left = ticks[t, first[k]], ticks[t, first[k] - 1]
             cost = cost_ticks[t] + cost_ticks_per_lot[t] * (level[k] + level[k - 1]) / 2
-            step_ticks[t, k] = min(taken, max((taken + left) // 2 + 1, int(cost)))
-            step_lots[t, k] = level[k] - level[k - 1]
+            step_ticks[t, k + has_low] = min(taken, max((taken + left) // 2 + 1, int(cost)))
+            step_lots[t, k + has_low] = level[k] - level[k - 1]
+        used = size + has_low
         if has_top:
-            step_ticks[t, size], step_lots[t, size] = top_at, top_lots[t] - level[size - 1]
-        widest = max(widest, size + has_top)
+            step_ticks[t, used], step_lots[t, used] = top_at, top_lots[t] - level[size - 1]
+        widest = max(widest, used + has_top)
     return step_ticks[:, :widest].copy(), step_lots[:, :widest].copy()

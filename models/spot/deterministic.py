@@ -41,7 +41,7 @@ def dispatch(case: DayCase, schedules: list[Schedule]) -> tuple[UnitDispatch, ..
         curve = fixed_volume_curve(volume_mw[: case.bid_slots])
         offer = Offer.selling(unit.unit.name, unit.unit.area, curve)
         # Planned once more, so that the unit produces the rounded volumes.
-        sold = market.after(offer, case.options.spread_jpy_per_kwh)
+        sold = market.after(offer, case.options.gap)
         schedule = best_schedule(unit, sold, commitment_of(best.phase[0]))
         everywhere = schedule.rows([0] * case.scenarios.count)
         dispatches.append(UnitDispatch(offer, everywhere, schedule.phase[0] != Phase.OFF))

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from models.fleet.case import FleetState
+from models.fleet.case import Allotment, FleetState
 from models.fleet.schedule import Schedule
 from models.markets.bids import Offer
 from models.numerics.arrays import Bools, Floats
@@ -23,11 +23,24 @@ class UnitDispatch:
 
 
 @dataclass(frozen=True)
+class ExpectedOffers:
+    """What a resource would offer to EPRX. Arrays are (piece, scenario, bid slot)."""
+
+    products: tuple[tuple[str, ...], ...]
+    offered_kw: Floats
+    price_jpy_per_kw_slot: Floats
+    # After the fee, if the scenario's day at EPRX is the past day that is drawn for it.
+    income_jpy: Floats
+
+
+@dataclass(frozen=True)
 class UnitPlan(UnitDispatch):
     # One scenario: what it would run if the forecast came true.
     expected: Schedule
     # By scenario, over the delivery day, with contracted volume valued at spot.
     profit_jpy: Floats
+    # None where reserve sells at the scenarios' own prices, or not at all.
+    offers: ExpectedOffers | None = None
 
 
 @dataclass(frozen=True)
@@ -74,6 +87,10 @@ class Plan:
     surplus: tuple[Surplus, ...] = ()
     stage_seconds: Mapping[str, float] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    # The part of the expected profit that comes from reserve.
+    expected_reserve_profit_jpy: float = 0.0
+    # By unit, what its headroom was taken to be worth while the bids were made.
+    allotments: Mapping[str, Allotment] = field(default_factory=dict)
 
     @property
     def offers(self) -> tuple[Offer, ...]:
@@ -84,6 +101,11 @@ class Plan:
         """The fleet's settled profit by scenario."""
         parts = [unit.profit_jpy for unit in self.units] + [a.profit_jpy for a in self.assets]
         return np.asarray(np.sum(parts, axis=0))
+
+    @property
+    def bid_rows(self) -> int:
+        """Ordinary steps, over all resources and slots."""
+        return sum(int((c.volume_mw > 0).sum()) for o in self.offers for c in (o.sell, o.buy))
 
     @property
     def solve_seconds(self) -> float:

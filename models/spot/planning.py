@@ -1,16 +1,17 @@
 """The three stages of a day's plan, for any method. What passes between them can be pickled."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from importlib import import_module
 from time import perf_counter
 from types import ModuleType
 from typing import Any
 
-from models.fleet.case import DayCase
+from models.fleet.case import Allotment, DayCase
 from models.spot.assembly import assemble
 from models.spot.plan import Plan
 from models.spot.portfolio import PortfolioPlan, plan_portfolio
+from models.spot.reserve import allot
 
 # Imported on demand: Pyomo takes a second to load, and the safe plan has no use for it.
 _METHOD_MODULES = {
@@ -27,10 +28,11 @@ class PartialPlan:
     decisions: Any
     portfolio: PortfolioPlan
     stage_seconds: Mapping[str, float]
+    allotments: Mapping[str, Allotment] = field(default_factory=dict)
 
     def _then(self, stage: str, decisions: Any, began: float) -> "PartialPlan":
         seconds = {**self.stage_seconds, stage: perf_counter() - began}
-        return PartialPlan(decisions, self.portfolio, seconds)
+        return replace(self, decisions=decisions, stage_seconds=seconds)
 
 
 def load_method(name: str) -> ModuleType:
@@ -39,24 +41,27 @@ def load_method(name: str) -> ModuleType:
 
 def commit(case: DayCase) -> PartialPlan:
     method, began = load_method(case.options.method), perf_counter()
-    case = _with_room_for_contracts(case)
+    # Only adaptive answers to prices unit by unit. The others plan reserve for the forecast.
+    central = replace(case, scenarios=case.scenarios.central())
+    allotments = allot(case if case.options.method == "adaptive" else central)
+    case = _prepared(case, allotments)
     portfolio = plan_portfolio(case)
     if case.options.method == "adaptive":
         decisions = method.commit(case, portfolio.profit_jpy)
     else:
         decisions = method.commit(case)
-    return PartialPlan(decisions, portfolio, {"commitment": perf_counter() - began})
+    return PartialPlan(decisions, portfolio, {"commitment": perf_counter() - began}, allotments)
 
 
 def band(case: DayCase, so_far: PartialPlan) -> PartialPlan:
     method, began = load_method(case.options.method), perf_counter()
-    decisions = method.band(_with_room_for_contracts(case), so_far.decisions)
+    decisions = method.band(_prepared(case, so_far.allotments), so_far.decisions)
     return so_far._then("band", decisions, began)
 
 
 def dispatch(case: DayCase, so_far: PartialPlan) -> Plan:
     method, began = load_method(case.options.method), perf_counter()
-    case = _with_room_for_contracts(case)
+    case = _prepared(case, so_far.allotments)
     plan = assemble(case, method.dispatch(case, so_far.decisions), so_far.portfolio)
     return replace(plan, stage_seconds=so_far._then("dispatch", None, began).stage_seconds)
 
@@ -71,8 +76,7 @@ def safe_plan(case: DayCase) -> Plan:
     return plan_day(replace(case, options=options))
 
 
-def _with_room_for_contracts(case: DayCase) -> DayCase:
-    """Netting may split one step into a purchase and a sale, which takes one more price."""
-    if not case.contracts:
-        return case
-    return replace(case, options=replace(case.options, max_steps=case.options.max_steps - 1))
+def _prepared(case: DayCase, allotments: Mapping[str, Allotment]) -> DayCase:
+    # Netting contracts may split one step into a purchase and a sale, which takes one more price.
+    options = replace(case.options, max_steps=case.options.max_steps - bool(case.contracts))
+    return replace(case, options=options, allotments=allotments)

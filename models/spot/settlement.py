@@ -1,7 +1,7 @@
-"""What published bids earn at prices that they never saw.
+"""What spot bids earn if each resource answers for its own: a test of the bids alone.
 
 The bids clear at the real prices. Each resource is then planned again, commitment included, and
-any gap to what it sold is traded at spot plus or minus the spread.
+trades any gap to what it sold. `models.day.afternoon` has the day as a desk operates it.
 """
 
 from collections.abc import Sequence
@@ -12,12 +12,15 @@ import numpy as np
 from models.fleet.case import DayCase, FleetState
 from models.fleet.schedule import Schedule, state_after
 from models.markets.bids import Curve, Offer
+from models.markets.gaps import GapRule
 from models.markets.jepx import SLOT_H
 from models.markets.scenarios import Scenarios
 from models.numerics.arrays import Floats
 from models.paths.best import best_schedule, step_profit_jpy
-from models.paths.earnings import UnitMarket, traded_jpy
+from models.paths.earnings import UnitMarket
 from models.spot.contracts import contract_plans
+from models.spot.storage import settle_pond
+from models.storage.model import wear_jpy
 
 
 @dataclass(frozen=True)
@@ -36,12 +39,15 @@ def settle(case: DayCase, offers: Sequence[Offer], actual: Scenarios) -> Settlem
 
     No measured output of solar and wind is at hand, so they produce their expected output.
     """
-    return _settle(case, offers, actual, case.options.spread_jpy_per_kwh)
+    return _settle(case, offers, actual, case.options.gap)
 
 
 def perfect_foresight(case: DayCase, actual: Scenarios) -> Settlement:
     """The best feasible schedule at the real prices, all of it sold at spot."""
-    return replace(_settle(case, (), actual, 0.0), undelivered_mwh=0.0, unsold_mwh=0.0)
+    # Wear is no part of profit, so a bound on profit must not avoid it.
+    units = tuple(replace(unit, move_cost_jpy_per_mw=0.0) for unit in case.units)
+    best = _settle(replace(case, units=units), (), actual, GapRule(0.0))
+    return replace(best, undelivered_mwh=0.0, unsold_mwh=0.0)
 
 
 def imbalance_mwh(
@@ -57,7 +63,7 @@ def imbalance_mwh(
     return short_mwh, long_mwh
 
 
-def _settle(case: DayCase, offers: Sequence[Offer], actual: Scenarios, spread: float) -> Settlement:
+def _settle(case: DayCase, offers: Sequence[Offer], actual: Scenarios, gap: GapRule) -> Settlement:
     slots, real = case.bid_slots, replace(case, scenarios=actual)
     unclaimed = {(offer.area, offer.name): offer for offer in offers}
     settled: list[tuple[Offer, Floats]] = []
@@ -69,7 +75,7 @@ def _settle(case: DayCase, offers: Sequence[Offer], actual: Scenarios, spread: f
     schedules, states = [], {}
     for unit, market in zip(case.units, UnitMarket.by_unit(real), strict=True):
         offer = claim(unit.unit.area, unit.unit.name)
-        cleared = market.after(offer, spread)
+        cleared = market.after(offer, gap)
         schedule = best_schedule(unit, cleared)
         profit_jpy += float(step_profit_jpy(unit, cleared, schedule)[0, :slots].sum())
         schedules.append(schedule)
@@ -78,11 +84,12 @@ def _settle(case: DayCase, offers: Sequence[Offer], actual: Scenarios, spread: f
 
     thermal, levels_mwh = len(settled), {}
     for pond in case.ponds:
-        from models.spot.storage import settle_pond
-
         plant_offers = [claim(pond.area, plant.name) for plant in pond.plants]
-        run = settle_pond(pond, plant_offers, actual.spot_jpy_per_kwh[pond.area][0], spread)
+        run = settle_pond(
+            pond, plant_offers, actual.spot_jpy_per_kwh[pond.area][0], gap.spread_jpy_per_kwh
+        )
         levels_mwh[pond.name] = run.level_after_mwh(pond, slots)
+        profit_jpy -= float(wear_jpy(pond, run.output_mw)[0, :slots].sum())
         settled += zip(plant_offers, run.output_mw[..., :slots], strict=True)
     for plant in case.renewables:
         expected_mw = case.scenarios.probability[None] @ plant.available_mw
@@ -90,7 +97,7 @@ def _settle(case: DayCase, offers: Sequence[Offer], actual: Scenarios, spread: f
     settled += [(offer, np.zeros((1, slots))) for offer in unclaimed.values()]
     for offer, output_mw in settled[thermal:]:
         price = actual.spot_jpy_per_kwh[offer.area][:, :slots]
-        income_jpy = traded_jpy.py_func(output_mw, price, offer.position_mw(price), spread)
+        income_jpy = gap.income_jpy(output_mw, price, offer.position_mw(price))
         profit_jpy += float(income_jpy.sum())
 
     gaps_mwh = imbalance_mwh(actual, [pair[0] for pair in settled], [pair[1] for pair in settled])

@@ -6,7 +6,7 @@ from models.fleet.case import DayCase, UnitCase
 from models.fleet.costs import marginal_jpy_per_kwh
 from models.markets.jepx import TICK_JPY_PER_KWH
 from models.markets.rounding import down_to_lot, on_lot
-from models.paths.best import reachable_mw
+from models.paths.reach import reachable_mw
 from models.spot.plan import Surplus, UnitPlan
 
 REASONS = {
@@ -15,7 +15,7 @@ REASONS = {
     "start_cost": "The unit is not running. Offered above marginal cost, to cover a start.",
     "not_started": "The unit is not running, and the capacity is not offered.",
     "reserve": "Priced up or held back for the reserve market.",
-    "priced_for_bands": "Offered above marginal cost, as reaching it ties the slots around it.",
+    "priced_for_bands": "Priced above marginal cost, to pay for going up and down in a short spike.",
     "outside_plan": "Above the planned band or volume, and not offered.",
 }
 

@@ -3,6 +3,7 @@
 from models.backtest.outcome import Backtest
 from models.backtest.statistics import compare
 from models.backtest.study import FORESIGHT
+from models.markets.products import DAILY_SINCE
 from tasks.report.words import Words
 
 
@@ -19,13 +20,31 @@ def caveats(backtest: Backtest, say: Words) -> list[str]:
             )
         )
     settled = backtest.results[FORESIGHT.name].values()
-    if assumed := sum(result.reserve_assumed for result in settled):
+    lacking = sum(result.reserve_assumed for result in settled)
+    if lacking and study.setup.scenario_options.trusts_ratios:
         found.append(
             say(
-                f"On {assumed} of {len(settled)} days reserve is settled at assumed ratios to "
+                f"On {lacking} of {len(settled)} days reserve is settled at assumed ratios to "
                 "spot, because no EPRX results are stored for them.",
-                f"{len(settled)}日のうち{assumed}日はEPRX約定結果がないため、"
+                f"{len(settled)}日のうち{lacking}日はEPRX約定結果がないため、"
                 "調整力をスポット価格との比率（仮定）で精算しています。",
+            )
+        )
+    elif lacking:
+        found.append(
+            say(
+                f"On {lacking} of {len(settled)} days reserve earns nothing, because no EPRX "
+                "results are stored for them.",
+                f"{len(settled)}日のうち{lacking}日はEPRX約定結果がないため、調整力の収入を0としています。",
+            )
+        )
+    if study.setup.sells_reserve and lacking < len(settled) and study.days[0] < DAILY_SINCE:
+        found.append(
+            say(
+                f"Before {DAILY_SINCE} EPRX bought the four faster products by the week. For those "
+                "days this is a study of today's daily rules at the prices of the time.",
+                f"{DAILY_SINCE}より前は一次〜三次①が週間取引でした。その期間の結果は、"
+                "当時の価格に現在の前日取引のルールを当てはめた試算です。",
             )
         )
     skips = (study.days[-1] - study.days[0]).days >= len(study.days)

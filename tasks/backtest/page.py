@@ -10,6 +10,7 @@ from models.backtest.outcome import Backtest, DayResult
 from models.backtest.statistics import Summary, compare
 from models.backtest.study import FORESIGHT
 from models.numerics.arrays import Floats
+from tasks.backtest.assumptions import assumptions
 from tasks.backtest.caveats import caveats
 from tasks.report import svg
 from tasks.report.axes import Axis, date_axis
@@ -49,10 +50,13 @@ class _Page:
         sections = [
             Section(say("Profit", "利益"), self._profit() if shown else []),
             Section(say("Risk", "リスク"), self._risk() if shown else []),
+            Section(say("Operation", "運用"), self._operation() if shown else []),
             Section(say("Undelivered energy", "未供給の電力量"), self._energy() if shown else []),
             Section(say("Forecast", "予測"), self._forecast() if self.days else []),
             Section(say("Failed days", "失敗した日"), self._failures()),
-            Section(say("Assumptions", "前提"), self._assumptions()),
+            Section(
+                say("Assumptions", "前提"), [bullets(assumptions(self.setup, self.options, say))]
+            ),
         ]
         title = say(f"Backtest, {days[0]} to {days[-1]}", f"バックテスト {days[0]}～{days[-1]}")
         subtitle = say(f"{count} unit(s) in {areas}", f"{areas}の{count}台")
@@ -164,6 +168,25 @@ class _Page:
         title = say(f"{name}: profit less VaR", f"{name}: 利益とVaRの差")
         return chart(layers, date_axis(self.days), Axis(say.million_yen), title, height_px=170)
 
+    def _operation(self) -> list[str]:
+        say = self.say
+        header = [
+            *(say("Method", "手法"), say("Earned from reserve", "調整力の利益")),
+            *(
+                say("Expected from it", "その計画時の期待値"),
+                say("MW moved a day", "1日の出力変化 MW"),
+            ),
+            say("Rows of bids a day", "1日の入札行数"),
+        ]
+        rows = [
+            [
+                *(s.name, say.yen(s.reserve_profit_jpy), say.yen(s.expected_reserve_profit_jpy)),
+                *(number(s.moved_mw / s.days), number((s.bid_rows or 0) / s.days)),
+            ]
+            for s in self.methods
+        ]
+        return [table(header, rows)]
+
     def _energy(self) -> list[str]:
         say = self.say
         short = say("Sold and not produced", "約定したが発電しなかった量")
@@ -223,45 +246,3 @@ class _Page:
         failed = self.backtest.failed_days()
         rows = [[str(day), ", ".join(names), say.message(why)] for day, names, why in failed]
         return [first_and_rest(say, len(rows), lambda part: table(header, rows[part]))] * bool(rows)
-
-    def _assumptions(self) -> list[str]:
-        say, setup, options = self.say, self.setup, self.options
-        spread, hours = f"{options.spread_jpy_per_kwh:g}", (setup.slots - 48) // 2
-        products = say(", ", "、").join(say.product(each.name) for each in setup.products)
-        lines = [
-            say(
-                "Each day is planned from the market data that was public before its gate. The "
-                "desk's own tables, such as outages and fuel prices, count as known.",
-                "各日は締切前に公表された市場データのみで計画します。"
-                "停止計画や燃料価格など自社の表は既知とします。",
-            ),
-            say(
-                "Bids clear at the real area price, which they are taken not to move. A shortfall "
-                f"is bought at spot plus {spread} yen/kWh, and a surplus sold at spot less that.",
-                "入札は実際のエリアプライスで約定し、価格を動かさないものとします。"
-                f"不足はスポット価格＋{spread}円/kWhで買い、余剰は－{spread}円/kWhで売ります。",
-            ),
-            say(
-                f"{setup.scenario_count} scenarios, seed {setup.scenario_options.seed}, lookahead "
-                f"{hours} h, risk weight {options.risk_weight:g}, conduct {options.conduct}, "
-                f"block bids {'on' if options.block_bids else 'off'}.",
-                f"シナリオ{setup.scenario_count}本、シード{setup.scenario_options.seed}、"
-                f"先読み{hours}時間、リスク重み{options.risk_weight:g}、方針 {options.conduct}、"
-                f"ブロック入札{'あり' if options.block_bids else 'なし'}。",
-            ),
-            say(
-                f"Reserve ({products}) is all sold, at the mean awarded or the assumed price.",
-                f"調整力（{products}）は、平均落札価格または仮定の価格で全量売れるものとします。",
-            )
-            if products
-            else say("No reserve is sold.", "調整力は販売しません。"),
-            say(
-                "Each method, and perfect foresight, carries its own state from day to day, so a "
-                "single day's regret can be negative.",
-                "各手法と完全予見はそれぞれの状態を翌日へ引き継ぐため、"
-                "1日のリグレットは負になることがあります。",
-            )
-            if setup.carries_state
-            else say("Every day begins in a free state.", "各日の初期状態は自由とします。"),
-        ]
-        return [bullets(lines)]

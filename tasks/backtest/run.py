@@ -12,11 +12,13 @@ from datetime import date
 from functools import partial
 from typing import Any
 
-from models.backtest.day import DayMarket, backtest_day, day_markets
+from models.backtest.day import backtest_day
+from models.backtest.market import DayMarket, day_markets
 from models.backtest.outcome import Backtest, DayResult
 from models.backtest.study import Strategy, Study
 from models.fleet.case import FleetState
 from models.markets.history import MarketHistory
+from tasks.backtest.audit import FileAudit
 from tasks.backtest.ledger import Keys, Ledger
 from tasks.backtest.progress import Progress
 from tasks.runtime.code_version import source_sha256
@@ -68,6 +70,7 @@ class _Run:
     ) -> None:
         self._study, self._history, self._workers = study, history, workers
         self._ledger, self._keys, self._limit_s = ledger, keys, limit_s
+        self._audit = FileAudit() if study.setup.terms else None
         self._chained = study.setup.carries_state
         self._lanes = [
             _Lane(each, deque(study.days_of(each)), study.opening_state)
@@ -146,7 +149,7 @@ class _Run:
         count = min(_DAYS_PER_SENDING, -(-len(self._unmade) // self._workers.size))
         days = [self._unmade.popleft() for _ in range(count)]
         setup, what = self._study.setup, f"the scenarios for {days[0]} to {days[-1]}"
-        history = self._history.between(*setup.days_read(days[0], days[-1]))
+        history = setup.relevant(self._history, days[0], days[-1])
         future = self._workers.submit(
             day_markets, history, setup, days, what=what, limit_s=self._limit_s
         )
@@ -165,7 +168,7 @@ class _Run:
         if isinstance(market, str):
             self._fail(lane, day, market)
             return
-        args = (self._study.setup, market, lane.strategy, lane.state)
+        args = (self._study.setup, market, lane.strategy, lane.state, self._audit)
         what = f"{lane.strategy.name} on {day}"
         future = self._workers.submit(backtest_day, *args, what=what, limit_s=self._limit_s)
         lane.under_way += 1

@@ -14,8 +14,9 @@ COLUMNS = (
     *("expected_profit_jpy", "var_jpy", "cvar_jpy", "below_var"),
     *("spot_jpy_per_kwh", "forecast_error_jpy_per_kwh", "naive_error_jpy_per_kwh", "inside_band"),
     *("reserve_prices", "market_data", "bids_hash", "failure"),
+    *("reserve_profit_jpy", "expected_reserve_profit_jpy", "moved_mw", "bid_rows"),
 )
-_DIGITS = {"_jpy": 0, "_mwh": 2, "_per_kwh": 3, "_band": 4}
+_DIGITS = {"_jpy": 0, "_mwh": 2, "_mw": 1, "_per_kwh": 3, "_band": 4}
 
 
 def backtest_csv(backtest: Backtest) -> bytes:
@@ -41,11 +42,14 @@ def _figures(backtest: Backtest, day: date, result: DayResult) -> dict[str, obje
         "regret_jpy": foresight and foresight.profit_jpy - result.profit_jpy,
         "undelivered_mwh": result.undelivered_mwh,
         "unsold_mwh": result.unsold_mwh,
+        "reserve_profit_jpy": result.reserve_profit_jpy,
+        "moved_mw": result.moved_mw,
     }
     if result.stated:
         figures |= asdict(result.stated) | {"below_var": int(result.below_var)}
-    if backtest.study.setup.products:
-        figures["reserve_prices"] = "assumed" if result.reserve_assumed else "eprx"
+    if (setup := backtest.study.setup).sells_reserve:
+        lacking = "assumed" if setup.scenario_options.trusts_ratios else "none"
+        figures["reserve_prices"] = lacking if result.reserve_assumed else "eprx"
     score = mean_score(list(result.scores.values()))
     return figures | {
         "spot_jpy_per_kwh": score.price_jpy_per_kwh,

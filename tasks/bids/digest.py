@@ -1,10 +1,11 @@
 """One hash of all that a day's plan depends on, by which a run knows that it has been made."""
 
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from models.fleet.case import DayCase, FleetState
+from models.markets.awards import Odds
 from tasks.bids.json_files import json_bytes
 from tasks.bids.manifest import input_hashes, library_versions
 from tasks.bids.state import state_bytes
@@ -23,8 +24,9 @@ def inputs_digest(
     case: DayCase,
     state: FleetState | None,
     more: Iterable[bytes] = (),
+    odds: Odds | None = None,
 ) -> str:
-    """Equal digests give equal bids. `more` is whatever else the plan reads."""
+    """Equal digests give equal bids. `more` and `odds` are whatever else the plan reads."""
     tables = [path for path in files if path != workspace.settings_file]
     made_from = {
         "code": source_sha256(),
@@ -33,4 +35,14 @@ def inputs_digest(
         "settings": settings.model_dump(mode="json", include=_SHAPING),
     }
     opening = state_bytes(case.delivery_date, state or FleetState())
-    return hashlib.sha256(b"".join([json_bytes(made_from), opening, *more])).hexdigest()
+    tables_read = _odds_bytes(odds or case.scenarios.odds)
+    return hashlib.sha256(
+        b"".join([json_bytes(made_from), opening, *more, *tables_read])
+    ).hexdigest()
+
+
+def _odds_bytes(odds: Odds) -> Iterator[bytes]:
+    for each in odds.values():
+        yield each.default_jpy_per_kw_slot.tobytes() + each.chance.tobytes()
+        if each.past:
+            yield each.past.knots.tobytes() + each.past.awarded_mw.tobytes()

@@ -41,6 +41,7 @@ def spot_summary(
         **submission_status(placeholders, case.scenarios.synthetic),
         "files_to_send": send,
         "expected_profit_jpy": float(plan.expected_profit_jpy),
+        "expected_reserve_profit_jpy": float(plan.expected_reserve_profit_jpy),
         "var_jpy": float(plan.var_jpy),
         "cvar_jpy": float(plan.cvar_jpy),
         "confidence": case.options.confidence,
@@ -79,7 +80,7 @@ def _volumes(case: DayCase, plan: Plan) -> dict[str, float]:
         for o in offers
     )
     return {
-        "bids": sum(int((c.volume_mw > 0).sum()) for o in offers for c in (o.sell, o.buy)),
+        "bids": plan.bid_rows,
         "blocks": len(blocks),
         "offered_mwh": round(float(offered_mw) * SLOT_H, 2),
         "expected_sold_mwh": round(float(sold_mw) * SLOT_H, 2),

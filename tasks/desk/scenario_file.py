@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from models.errors import InputError
+from models.forecast.options import ScenarioOptions
 from models.forecast.reserve import ratio_prices
 from models.markets.jepx import CAP_JPY_PER_KWH, FLOOR_JPY_PER_KWH, SLOTS_PER_DAY, parse_area
 from models.markets.products import EPRX_PRODUCTS, ReserveProduct
@@ -50,12 +51,14 @@ def read_scenarios(
         raise InputError(f"{table.source}: has a header but no prices.")
     layout = _layout(table, areas, slots)
     spot, warnings = _spot_prices(table[_SPOT])
-    options = (settings or ScenarioSettings()).options
+    options = settings.options if settings else ScenarioOptions()
     reserve: dict[tuple[str, str], Floats] = {}
     for product in products:
         column = table[f"{product.name}_jpy_per_kw_slot"]
         if any(column.texts):
             prices = _reserve_prices(column, spot)
+        elif not options.trusts_ratios:
+            prices = np.zeros(spot.shape)
         else:
             prices = ratio_prices(spot, product.name, options)
             warnings.append(

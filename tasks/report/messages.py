@@ -67,7 +67,10 @@ TRANSLATIONS = {
     "Spot prices end on {}, so the forecast looks {} days ahead.": (
         "スポット価格は {0} までのため、{1}日先を予測しています。"
     ),
-    "Reserve prices are assumed ratios to spot for {}: no recent EPRX results are stored.": (
+    "Reserve is not planned for in {}: no recent EPRX results are stored.": (
+        "直近のEPRX約定結果がないため、調整力のための留保は行いません（{0}）。"
+    ),
+    "Reserve prices are assumed ratios to spot in {}: no recent EPRX results are stored.": (
         "直近のEPRX約定結果がないため、調整力価格をスポット価格との比率で仮定しています（{0}）。"
     ),
     "{} has no {} prices, so a ratio to spot is assumed.": (
@@ -147,6 +150,10 @@ TRANSLATIONS = {
     "to spot, and their expected income assumes that all are awarded.": (
         "{1} の {0} はEPRX約定結果がないため、スポット価格との比率で値付けし、"
         "全量約定を仮定しています。"
+    ),
+    "No EPRX results are stored for {} in {}, so those offers are priced at the assumed ratios "
+    "to spot, and no income is expected.": (
+        "{1} の {0} はEPRX約定結果がないため、スポット価格との比率で値付けし、収入は見込みません。"
     ),
     "Reserve prices rest on EPRX results that end on {}.": (
         "調整力の価格は {0} までのEPRX約定結果に基づいています。"

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from models.day.afternoon import cleared_by
 from models.errors import InputError
 from models.markets.bids import Offer
 from models.markets.jepx import SLOT_H, SLOTS_PER_DAY
@@ -29,16 +30,10 @@ class Auction:
 def clear_own_bids(
     offers: Sequence[Offer], price_jpy_per_kwh: Mapping[str, Floats], areas: Sequence[str]
 ) -> Auction:
-    """As the exchange would, except that it may fill a tied step in part and reject any block."""
-    sold_mw, bought_mw, own_mw = _by_area(areas), _by_area(areas), {}
+    """With a warning where JEPX may have cleared them otherwise."""
     ties = blocks = 0
     for offer in offers:
         price = price_jpy_per_kwh[offer.area][None]
-        own_mw[offer.name] = offer.position_mw(price)[0]
-        net_mw = own_mw[offer.name] - offer.contracted_mw
-        # No resource both sells and buys at one price.
-        sold_mw[offer.area] += net_mw.clip(min=0)
-        bought_mw[offer.area] -= net_mw.clip(max=0)
         for curve in (offer.sell, offer.buy):
             ties += int(
                 (np.isclose(curve.price_jpy_per_kwh, price.T) & (curve.volume_mw > 0)).sum()
@@ -48,9 +43,8 @@ def clear_own_bids(
         f"{ties} step(s) at exactly the area price and {blocks} block(s) are taken as filled. "
         "JEPX may fill such a step in part and reject such a block: rerun with --results."
     )
-    return Auction(
-        Cleared(sold_mw, bought_mw, own_mw), price_jpy_per_kwh, (doubt,) * bool(ties + blocks)
-    )
+    cleared = cleared_by(offers, price_jpy_per_kwh, areas)
+    return Auction(cleared, price_jpy_per_kwh, (doubt,) * bool(ties + blocks))
 
 
 def from_results(

@@ -5,10 +5,10 @@ from datetime import date, datetime, time, timedelta
 from itertools import groupby
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
+from models.markets.awards import market_of
 from models.markets.jepx import SLOT_MIN
-from models.reserve.layers import market_of
-from models.reserve.offers import LEAST_KW
 from models.reserve.plan import Piece
+from models.reserve.stack import LEAST_KW
 from tasks.reserve.registration import Registration
 from tasks.settings.reserve import ParticipantSettings
 

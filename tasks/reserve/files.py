@@ -9,7 +9,7 @@ from models.markets.jepx import slot_clock
 from models.markets.rounding import on_lot
 from models.numerics.arrays import Floats
 from models.paths.envelope import envelope
-from models.reserve.offers import plan_kwh
+from models.reserve.headroom import plan_kwh
 from models.reserve.plan import ReserveCase, ReservePlan
 from tasks.bids.state import STATE_FILE, state_bytes
 from tasks.bids.tables import PLACE_COLUMNS, Row, places, state_cells

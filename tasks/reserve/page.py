@@ -61,7 +61,7 @@ def _headline(say: Words, summary: Mapping[str, Any]) -> list[parts.Figure]:
         parts.Figure(
             say("Profit from energy", "電力量の利益"),
             say.yen(summary["energy_profit_jpy"]),
-            say("intraday at the spread", "時間前はスプレッドで評価"),
+            say("after intraday trade", "時間前取引を含む"),
         ),
         parts.Figure(
             say("Reserve offered", "調整力の入札量"),
@@ -185,9 +185,9 @@ def _offers(say: Words, case: ReserveCase, plan: ReservePlan) -> list[str]:
         parts.note(
             say(
                 "Each kW is counted once, under the fastest product that it is offered to. EPRX "
-                "pays as bid; each price gives the best expected margin over cost at past awards.",
+                "pays as bid; each price is the one that would have earned most on past days.",
                 "各kWは、入札した最も応動の速い商品に一度だけ数えています。マルチプライスのため、"
-                "過去の約定実績で期待利幅が最大になる価格を選んでいます。",
+                "過去の約定実績で期待収入が最大になる価格を選んでいます。",
             )
         ),
     ]

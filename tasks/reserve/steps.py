@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,7 @@ from prefect import task
 from prefect.cache_policies import NO_CACHE
 
 from data_checks.audit.reserve import audit_reserve
+from models.day.afternoon import afternoon, afternoon_case
 from models.day.desk import Desk
 from models.errors import InputError, KomaError
 from models.markets.history import MarketHistory
@@ -29,7 +30,7 @@ from tasks.publishing.artifacts import attach_table
 from tasks.publishing.headline import attach_outcome
 from tasks.reserve.auction import Auction
 from tasks.reserve.files import reserve_files
-from tasks.reserve.inputs import public_history, read_auction, reserve_case, reserve_odds
+from tasks.reserve.inputs import public_history, read_auction
 from tasks.reserve.page import reserve_page
 from tasks.reserve.registration import Registration, registrations
 from tasks.reserve.summary import reserve_summary
@@ -96,9 +97,12 @@ def gather_inputs(
     workspace: Workspace, settings: Settings, desk: Desk, delivery_date: date, cleared: AfterAuction
 ) -> ReserveInputs:
     registered = registrations(settings, [unit.name for unit in desk.units])
-    known = (settings, desk, registered, delivery_date, cleared.history, cleared.auction)
+    setup, auction = settings.setup(desk), cleared.auction
+    markets = afternoon(setup, cleared.history, delivery_date, auction.price_jpy_per_kwh)
     opening = opening_state(workspace, desk, delivery_date)
-    case = reserve_case(*known, reserve_odds(*known), opening.state)
+    case = afternoon_case(
+        setup, delivery_date, markets, auction.cleared, settings.plan_options, opening.state
+    )
     files = (*input_files(workspace), *filter(None, [cleared.results]))
     origin = {
         "cleared_from": cleared.results.name
@@ -107,7 +111,6 @@ def gather_inputs(
         "initial_state": opening.source,
         "spot_bids_sha256": spot_bids_sha256(workspace.bids(delivery_date, "spot")),
     }
-    odds = (table.tobytes() for each in case.odds.values() for table in astuple(each))
     return ReserveInputs(
         case,
         settings,
@@ -115,9 +118,9 @@ def gather_inputs(
         files,
         origin,
         inputs_digest(
-            workspace, settings, files, case.day, opening.state, [json_bytes(origin), *odds]
+            workspace, settings, files, case.day, opening.state, [json_bytes(origin)], case.odds
         ),
-        (*cleared.warnings, *opening.warnings),
+        (*cleared.warnings, *opening.warnings, *auction.warnings),
         (*cleared.fallbacks, *opening.fallbacks),
     )
 

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from data_checks.audit.findings import AuditReport
+from models.markets.awards import market_of
 from models.markets.jepx import KW_PER_MW, SLOT_H
 from models.markets.products import EPRX_PRODUCTS
-from models.reserve.layers import market_of
 from models.reserve.plan import ReserveCase, ReservePlan
 from tasks.bids.summary import submission_status
 from tasks.reserve.eprx import FILE_BY_MARKET

@@ -25,9 +25,33 @@ class PlanSettings(Section):
         description='"co-optimise", or "marginal-cost" to offer all surplus at its cost.',
     )
     max_steps: int = Field(15, ge=3, le=100, description="Most prices per unit and slot.")
+    move_cost_jpy_per_mw: float = Field(
+        1500.0,
+        ge=0,
+        le=100_000,
+        description="Wear for each MW that a unit's output moves, where fleet.csv states none.",
+    )
+    least_step_gain_jpy: float = Field(
+        20_000.0,
+        ge=0,
+        le=1e9,
+        description="adaptive: a bid step that is expected to gain less is merged with the next.",
+    )
+    curve_slots: int = Field(
+        6, ge=1, le=12, description="adaptive: how many neighbouring slots share one bid curve."
+    )
+    least_step_share: float = Field(
+        0.05, ge=0, le=0.5, description="The smallest bid step, as a share of the unit's capacity."
+    )
 
 
 class SettlementSettings(Section):
     spread_jpy_per_kwh: float = Field(
         3.0, ge=0, le=300, description="What trading a shortfall or surplus costs beyond spot."
+    )
+    depth_mw: float = Field(
+        150.0,
+        ge=0,
+        le=1e6,
+        description="The MW of an area's gap in one slot that trade at that spread.",
     )

@@ -19,7 +19,7 @@ _PLACEHOLDERS = {"contract_code": "XXXXX", "eprx_participant": "X999", "eprx_use
 class ReserveSettings(Section):
     products: tuple[ProductName, ...] = Field(
         ("secondary2", "tertiary1"),
-        description="Reserve products that the spot plan values; [] for spot only.",
+        description="Reserve products for which the spot bids may hold back; [] for spot only.",
     )
     qualified: tuple[ProductName, ...] = Field(
         ("primary", "secondary1", "secondary2", "tertiary1", "tertiary2"),
@@ -47,7 +47,7 @@ class ReserveSettings(Section):
         20.0,
         ge=0,
         le=300,
-        description="Re-plan: added to the spread, to prefer delivering to trading intraday.",
+        description="Added to the spread for the part of a gap beyond settlement.depth_mw.",
     )
 
 

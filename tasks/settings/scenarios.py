@@ -1,6 +1,6 @@
 """[scenarios]."""
 
-from typing import Annotated, Literal, cast
+from typing import Annotated, Literal
 
 from pydantic import Field
 
@@ -16,8 +16,9 @@ class ScenarioSettings(Section):
     )
     seed: int = Field(0, ge=0, description="The same seed and inputs give the same scenarios.")
     reserve_ratios: dict[ProductName, Annotated[float, Field(ge=0, le=10)]] = Field(
-        cast(dict[ProductName, float], RESERVE_RATIOS),
-        description="Reserve price per kW and hour over spot, where no EPRX results are stored.",
+        {},
+        description="Reserve price per kW and hour over spot, to count on where no EPRX results are "
+        "stored. The thesis has { secondary2 = 0.09, tertiary1 = 0.16 }. Empty for none.",
     )
     reserve_history_days: int = Field(
         28, ge=3, le=365, description="Days of EPRX results behind the expected reserve prices."
@@ -40,5 +41,6 @@ class ScenarioSettings(Section):
         """A product left out of `reserve_ratios` keeps its default ratio."""
         values = self.model_dump()
         return ScenarioOptions(
-            **values | {"reserve_ratios": RESERVE_RATIOS | values["reserve_ratios"]}
+            **values | {"reserve_ratios": RESERVE_RATIOS | values["reserve_ratios"]},
+            trusts_ratios=bool(self.reserve_ratios) or self.generator == "thesis",
         )

@@ -1,12 +1,14 @@
 """All of koma.toml."""
 
+import math
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from pydantic import Field
 
 from models.fleet.case import PlanOptions
 from models.markets.jepx import SLOTS_PER_DAY
-from models.markets.products import EPRX_PRODUCTS, ReserveProduct
+from models.markets.products import EPRX_PRODUCTS, ReserveProduct, ReserveTerms
 from tasks.settings.base import Section
 from tasks.settings.operations import OperationSettings, ScheduleSettings
 from tasks.settings.plan import PlanSettings, SettlementSettings
@@ -48,6 +50,17 @@ class Settings(Section):
         return PlanOptions(
             **self.plan.model_dump(exclude={"scenarios", "lookahead_hours"}),
             spread_jpy_per_kwh=self.settlement.spread_jpy_per_kwh,
+            gap_depth_mw=self.settlement.depth_mw,
+            gap_margin_jpy_per_kwh=self.reserve.delivery_margin_jpy_per_kwh,
+        )
+
+    def reserve_terms(self, names: Iterable[str]) -> ReserveTerms:
+        reserve, markup = self.reserve, self.reserve.max_markup_jpy_per_kw_slot
+        return ReserveTerms(
+            {name: reserve.qualified_by_unit.get(name, reserve.qualified) for name in names},
+            reserve.fee_jpy_per_kw_slot,
+            reserve.wear_jpy_per_kw_slot,
+            math.inf if markup is None else markup,
         )
 
     def setup(self, desk: "Desk") -> "Setup":
@@ -61,4 +74,6 @@ class Settings(Section):
             self.horizon_slots,
             self.scenarios.options,
             self.operations.max_history_age_days,
+            self.reserve_terms(unit.name for unit in desk.units),
+            self.reserve.history_days,
         )

@@ -15,6 +15,7 @@ from tasks.runtime import clock
 
 DayStatus = Literal["published", "fallback", "unchanged", "kept live", "failed"]
 
+_URGENCY = ("failed", "fallback", "published", "kept live", "unchanged")
 _listener: ContextVar[Callable[[str], None]] = ContextVar(
     "backfill_listener", default=logging.getLogger(__name__).info
 )
@@ -25,6 +26,12 @@ class FilledDay:
     delivery_date: date
     status: DayStatus
     detail: str = ""
+
+    def then(self, later: "FilledDay") -> "FilledDay":
+        """Two flows of one day, under the status that most needs telling."""
+        status = min(self.status, later.status, key=_URGENCY.index)
+        details = "; ".join(filter(None, (self.detail, later.detail)))
+        return FilledDay(self.delivery_date, status, details)
 
 
 @dataclass(frozen=True)

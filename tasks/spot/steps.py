@@ -27,7 +27,7 @@ from tasks.report.spot import spot_page
 from tasks.runtime.deadline import Deadline
 from tasks.runtime.solver_process import SolverProcess
 from tasks.settings.schema import Settings
-from tasks.spot.inputs import SpotInputs, scenarios_from_history
+from tasks.spot.inputs import SpotInputs, scenarios_from_history, with_stored_odds
 from tasks.workspace import Workspace
 
 Optimiser = Callable[[DayCase, Deadline], Plan]
@@ -51,6 +51,7 @@ def gather_inputs(
         scenarios = read_scenarios(
             scenario_file, desk.areas, settings.products, settings.horizon_slots, settings.scenarios
         )
+        scenarios = with_stored_odds(workspace, settings, delivery_date, scenarios)
     else:
         scenarios, stale = scenarios_from_history(workspace, settings, desk, delivery_date, refresh)
     opening = opening_state(workspace, desk, delivery_date)

@@ -7,7 +7,7 @@ import numpy as np
 from models.markets.bids import Block
 from models.markets.jepx import MIN_BLOCK_SLOTS, SLOT_KWH_PER_MW
 from models.markets.rounding import down_to_lot, down_to_tick
-from models.numerics.arrays import Bools, Floats
+from models.numerics.arrays import Bools, Codes, Floats
 from models.spot.adaptive.columns import Bidder, Column, CurveLimits
 
 # Below this expected gain a block is not worth a desk's attention.
@@ -15,7 +15,12 @@ _LEAST_GAIN_JPY = 1000.0
 
 
 def with_blocks(
-    bidder: Bidder, base_mw: Floats, committed: Bools, by_level_mw: Floats, weight: Floats
+    bidder: Bidder,
+    base_mw: Floats,
+    committed: Bools,
+    by_level_mw: Floats,
+    weight: Floats,
+    commitment: Codes | None = None,
 ) -> Column | None:
     """Add, from the lowest price level up, each stretch of output that the bids so far leave out.
 
@@ -46,7 +51,9 @@ def with_blocks(
     if not blocks:
         return None
     limit_mw = np.where(offered_mw > firm_mw, firm_mw, bidder.available_mw)
-    return bidder.fit(CurveLimits(committed, limit_mw, tuple(blocks)), position_mw, weight)
+    return bidder.fit(
+        CurveLimits(committed, limit_mw, tuple(blocks), commitment), position_mw, weight
+    )
 
 
 def _stretches(wanted: Bools) -> Iterator[slice]:

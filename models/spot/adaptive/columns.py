@@ -7,10 +7,15 @@ import numpy as np
 from models.fleet.case import PlanOptions, UnitCase
 from models.fleet.costs import marginal_line_jpy_per_kwh, start_inclusive_jpy_per_kwh
 from models.markets.bids import Block, Curve, Offer
-from models.numerics.arrays import Bools, Floats
-from models.paths.best import best_paths, reachable_mw
+from models.markets.gaps import GapRule
+from models.markets.jepx import LOT_MW
+from models.markets.rounding import down_to_lot, on_lot
+from models.numerics.arrays import Bools, Codes, Floats
+from models.paths.best import best_paths
 from models.paths.earnings import UnitMarket
+from models.paths.reach import offerable_mw, unavoidable_mw
 from models.paths.search import Paths
+from models.spot.adaptive.fit import Periods, fitted_mw
 from models.spot.curves import PriceLadder
 
 
@@ -22,6 +27,8 @@ class CurveLimits:
     # By bid slot, the most that ordinary steps may add up to.
     limit_mw: Floats
     blocks: tuple[Block, ...] = ()
+    # The phases behind `committed`. Without them, no output counts as unavoidable.
+    commitment: Codes | None = None
 
 
 @dataclass(frozen=True)
@@ -51,15 +58,13 @@ class Bidder:
         self.available_mw = day.available_mw
         self._cost = marginal_line_jpy_per_kwh(day)
         # A price above every scenario must also pay for buying back what cannot be delivered.
-        top_price = start_inclusive_jpy_per_kwh(day) + options.spread_jpy_per_kwh
-        self._top = (top_price, reachable_mw(day))
-        # A shortfall costs the spread; a surplus costs the price instead where that is less.
-        spread = max(options.spread_jpy_per_kwh, 1e-9)
-        self._surplus_share = np.minimum(self.price_jpy_per_kwh / spread, 1)
+        self._top_price = start_inclusive_jpy_per_kwh(day) + options.spread_jpy_per_kwh
+        self._known_periods: dict[bytes, Periods] = {}
 
     def replan(self, position_mw: Floats, spread_share: float = 1.0) -> Paths:
-        spread = self.options.spread_jpy_per_kwh * spread_share
-        return best_paths(self.case, self.market.holding(position_mw, spread))
+        spread, depth_mw, margin = self.options.gap
+        rule = GapRule(spread * spread_share, depth_mw, margin * (spread_share == 1))
+        return best_paths(self.case, self.market.holding(position_mw, rule))
 
     def rank_matched(self, output_mw: Floats) -> Floats:
         """A first position, from the band paths of one commitment."""
@@ -72,19 +77,48 @@ class Bidder:
     def fit(
         self, limits: CurveLimits, position_mw: Floats, weight: Floats, spread_share: float = 1.0
     ) -> Column:
-        """Re-plan under a position, then fit the curve that trades least to reach those outputs.
+        """Re-plan under a position, then fit the curve that earns most from those schedules."""
+        return self.fit_to(limits, self.replan(position_mw, spread_share), weight)
 
-        The outputs stay feasible, so but for merged steps they earn no less than they did.
-        """
-        price, unit = self.price_jpy_per_kwh, self.case.unit
+    def fit_to(self, limits: CurveLimits, paths: Paths, weight: Floats) -> Column:
+        price, unit, options = self.price_jpy_per_kwh, self.case.unit, self.options
         offer = Offer.selling(unit.name, unit.area, Curve.empty(self.slots), limits.blocks)
-        output_mw = self.replan(position_mw, spread_share).output_mw[:, : self.slots]
-        wanted_mw = np.clip(output_mw - offer.position_mw(price), 0, limits.limit_mw)
-        volume_mw = self.ladder.isotonic_mw(
-            wanted_mw, weight[:, None], weight[:, None] * self._surplus_share
+        periods, block_mw = self._periods(limits), offer.position_mw(price)
+        volume_mw = fitted_mw(self.case, self.market, paths, block_mw, periods, weight, options)
+        base, slope, top_price = (
+            each[periods.slots[:, 0]] for each in (*self._cost, self._top_price)
         )
-        curve = self.ladder.curve(
-            volume_mw, weight, self.options.max_steps, self._top, limits.limit_mw, self._cost
+        shared = periods.ladder.curve(
+            volume_mw,
+            periods.pooled(weight),
+            options.max_steps,
+            top=(top_price, periods.most_mw),
+            limit_mw=periods.most_mw,
+            cost_jpy_per_kwh=(base, slope),
+            floor=(periods.least_mw, base + slope * (periods.least_mw + volume_mw.min(axis=0)) / 2),
         )
+        curve = Curve(shared.price_jpy_per_kwh[periods.of_slot], shared.volume_mw[periods.of_slot])
         offer = replace(offer, sell=curve)
         return Column(limits, offer, self.replan(offer.position_mw(price)).total)
+
+    def _periods(self, limits: CurveLimits) -> Periods:
+        """The steps add up to a course that the unit can run, so its ramp follows if all clear."""
+        commitment = limits.commitment
+        key = limits.limit_mw.tobytes() + (b"" if commitment is None else commitment.tobytes())
+        if key not in self._known_periods:
+            day, least_mw = self.case.first(self.slots), np.zeros(self.slots)
+            if commitment is None:
+                commitment = np.zeros(self.slots, np.int8)
+            else:
+                least_mw = on_lot(unavoidable_mw(self.case, commitment)[: self.slots])
+            # The limit was rounded down, and must not shut out the output that it came from.
+            within_mw = np.where(limits.limit_mw > 0, limits.limit_mw + 0.999 * LOT_MW, 0)
+            day = replace(day, available_mw=np.minimum(day.available_mw, within_mw))
+            most_mw = down_to_lot(np.minimum(offerable_mw(day, commitment), limits.limit_mw))
+            self._known_periods[key] = Periods.of(
+                np.minimum(least_mw, most_mw),
+                most_mw,
+                self.price_jpy_per_kwh,
+                self.options.curve_slots,
+            )
+        return self._known_periods[key]

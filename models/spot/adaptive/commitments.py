@@ -42,6 +42,6 @@ def candidates(
         output_mw, reward = by_scenario(modes, span)
         return output_mw @ weights, reward @ weights
 
-    paths = search(case, averaged)
+    paths = search(case, averaged, moving=True)
     distinct = {row.tobytes(): row for row in commitment_of(paths.phase)}
     return Candidates(np.array(list(distinct.values())), paths.output_mw[1:])

@@ -1,6 +1,6 @@
 """The three stages of `adaptive`. docs/methods.md explains the design."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -21,6 +21,10 @@ _MOST_RISK_WEIGHT = 0.999
 # Under a smaller spread the outputs stray from the bids, which leads the fit out of a local
 # optimum. Chosen on FY2023: much less than this fits the scenarios better and real prices worse.
 _REFIT_SPREAD_SHARE = 0.7
+_REFITS = 2
+# A curve moves a unit more on real prices than on the scenarios that it was fitted to.
+# Chosen on April to September 2024.
+_WARINESS = 2.5
 
 
 @dataclass(frozen=True)
@@ -39,6 +43,7 @@ class Bands:
 
 def commit(case: DayCase, other_jpy: Floats) -> Commitments:
     """Candidate commitments, for weights taken from the fleet's profit under perfect foresight."""
+    case = _wary(case)
     probability, options = case.scenarios.probability, case.options
     risk_weight = min(options.risk_weight, _MOST_RISK_WEIGHT)
     objective = Objective(probability, options.confidence, risk_weight, other_jpy)
@@ -54,6 +59,7 @@ def commit(case: DayCase, other_jpy: Floats) -> Commitments:
 
 def band(case: DayCase, commitments: Commitments) -> Bands:
     """The best band path in each scenario under each candidate, reserve value included."""
+    case = _wary(case)
     output_mw = [
         [
             best_paths(unit, market, row).output_mw[:, : case.bid_slots].copy()
@@ -69,7 +75,7 @@ def band(case: DayCase, commitments: Commitments) -> Bands:
 def dispatch(case: DayCase, bands: Bands) -> tuple[UnitDispatch, ...]:
     """Fit and settle bids for every candidate, and pick the set that serves the fleet best."""
     objective, weight = bands.commitments.objective, bands.commitments.weight
-    bidders = _bidders(case)
+    bidders = _bidders(_wary(case))
     pools = [
         _columns(bidder, own, output_mw, weight)
         for bidder, own, output_mw in zip(
@@ -85,15 +91,22 @@ def dispatch(case: DayCase, bands: Bands) -> tuple[UnitDispatch, ...]:
             pool.append(bidder.refit(column, weight))
         chosen = _chosen(pools, objective, weight)
 
-    spread = case.options.spread_jpy_per_kwh
     return tuple(
         UnitDispatch(
             column.offer,
-            best_schedule(bidder.case, bidder.market.after(column.offer, spread)),
+            best_schedule(unit, bidder.market.after(column.offer, case.options.gap)),
             column.limits.committed,
         )
-        for bidder, column in zip(bidders, chosen, strict=True)
+        for unit, bidder, column in zip(case.units, bidders, chosen, strict=True)
     )
+
+
+def _wary(case: DayCase) -> DayCase:
+    """The case in which bids are chosen, where moving costs more than it does in operation."""
+    units = (
+        replace(u, move_cost_jpy_per_mw=_WARINESS * u.move_cost_jpy_per_mw) for u in case.units
+    )
+    return replace(case, units=tuple(units))
 
 
 def _bidders(case: DayCase) -> list[Bidder]:
@@ -110,20 +123,24 @@ def _bidders(case: DayCase) -> list[Bidder]:
 def _columns(
     bidder: Bidder, own: Candidates, outputs_mw: list[Floats], weight: Floats
 ) -> list[Column]:
-    bases = list(zip(outputs_mw, own.commitments != Phase.OFF, strict=True))
-    columns = [
-        bidder.fit(
-            CurveLimits(committed, bidder.available_mw), bidder.rank_matched(output_mw), weight
-        )
-        for output_mw, committed in bases
+    bases = [
+        (output_mw, CurveLimits(row != Phase.OFF, bidder.available_mw, commitment=row))
+        for output_mw, row in zip(outputs_mw, own.commitments, strict=True)
     ]
+    columns = [bidder.fit(limits, bidder.rank_matched(mw), weight) for mw, limits in bases]
     if bidder.options.block_bids and bidder.options.conduct == "co-optimise":
-        if all(committed.any() for _, committed in bases):
-            bases.append((np.zeros_like(outputs_mw[0]), np.zeros(bidder.case.steps, bool)))
-        found = (with_blocks(bidder, *base, own.by_level_mw, weight) for base in bases)
+        if all(limits.committed.any() for _, limits in bases):
+            never = np.zeros(bidder.case.steps, bool)
+            bases.append((np.zeros_like(outputs_mw[0]), CurveLimits(never, bidder.available_mw)))
+        found = (
+            with_blocks(bidder, mw, limits.committed, own.by_level_mw, weight, limits.commitment)
+            for mw, limits in bases
+        )
         columns += [column for column in found if column]
-    best = max(columns, key=lambda column: column.profit_jpy @ weight)
-    return [*columns, bidder.refit(best, weight, _REFIT_SPREAD_SHARE)]
+    for _ in range(_REFITS):
+        best = max(columns, key=lambda column: column.profit_jpy @ weight)
+        columns.append(bidder.refit(best, weight, _REFIT_SPREAD_SHARE))
+    return columns
 
 
 def _chosen(pools: list[list[Column]], objective: Objective, weight: Floats) -> list[Column]:

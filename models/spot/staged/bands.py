@@ -22,11 +22,7 @@ _EDGE_MW = 2e-3
 
 def choose_bands(case: UnitCase, market: UnitMarket, commitment: Codes) -> Paths:
     """The paths nearest to the wanted bands that keep every rule, ramps and derates included."""
-    spot_only = replace(
-        market,
-        reserve_jpy_per_kw_slot=market.reserve_jpy_per_kw_slot[:0],
-        response_min=market.response_min[:0],
-    )
+    spot_only = market.without_reserve()
     wanted = wanted_bands(case, ramped_output_mw(case, spot_only, commitment))
     profit = profit_score(case, spot_only)
 

@@ -13,8 +13,8 @@ from models.spot.staged.ranges import narrow
 
 
 def choose_volumes(day: DayCase, case: UnitCase, market: UnitMarket, limits: Envelope) -> Volumes:
-    allowed = np.ones((len(day.products), case.steps), bool)
-    if len(day.products) > 1:
+    allowed = np.ones((len(market.response_min), case.steps), bool)
+    if len(market.response_min) > 1:
         relaxed = first_pass(case, market, limits)
         allowed = choose_products(day, market, relaxed.reserve_mw)
     return second_pass(day, case, market, limits, allowed)

@@ -10,9 +10,9 @@ from models.fleet.schedule import Schedule
 from models.fleet.units import Phase
 from models.markets.bids import Curve, Offer
 from models.numerics.arrays import Codes, Floats
-from models.paths.best import reachable_mw
 from models.paths.earnings import UnitMarket
 from models.paths.envelope import envelope
+from models.paths.reach import reachable_mw, unavoidable_mw
 from models.paths.search import Paths, commitment_of
 from models.spot.curves import PriceLadder
 from models.spot.plan import UnitDispatch
@@ -38,7 +38,7 @@ def _dispatch_unit(day: DayCase, case: UnitCase, market: UnitMarket, paths: Path
     limits = envelope(case, paths.phase, paths.band, paths.output_mw)
     volumes = choose_volumes(day, case, market, limits)
     commitment = commitment_of(paths.phase[0])
-    curve = _spot_curve(day, case, market, volumes.sold_mw, reachable_mw(case, commitment))
+    curve = _spot_curve(day, case, market, volumes.sold_mw, commitment)
     output_mw = np.clip(volumes.output_mw, limits.low_mw, limits.high_mw)
     # The solver's tolerance must not put reserve above its limit.
     limit_mw = limits.reserve_limit_mw(output_mw, market.response_min)
@@ -51,14 +51,16 @@ def _dispatch_unit(day: DayCase, case: UnitCase, market: UnitMarket, paths: Path
 
 
 def _spot_curve(
-    day: DayCase, case: UnitCase, market: UnitMarket, sold_mw: Floats, deliverable_mw: Floats
+    day: DayCase, case: UnitCase, market: UnitMarket, sold_mw: Floats, commitment: Codes
 ) -> Curve:
-    slots = day.bid_slots
+    slots, deliverable_mw = day.bid_slots, reachable_mw(case, commitment)
     top_price = marginal_jpy_per_kwh(case, deliverable_mw[:, None])[:slots, 0]
     return PriceLadder.of(market.spot_jpy_per_kwh[:, :slots]).curve(
         sold_mw[:, :slots].round(5),
         day.scenarios.probability,
         day.options.max_steps,
         top=(top_price, deliverable_mw[:slots]),
-        limit_mw=case.available_mw[:slots],
+        limit_mw=deliverable_mw[:slots],
+        floor=(unavoidable_mw(case, commitment)[:slots], top_price),
+        least_step_mw=day.options.least_step_share * case.unit.max_mw,
     )

@@ -27,7 +27,7 @@ REASONS_JA = {
     "start_cost": "停止中のため、起動費を含めた価格で入札しています。",
     "not_started": "停止中で、入札していません。",
     "reserve": "需給調整市場のために留保、または価格を上げています。",
-    "priced_for_bands": "前後のコマの運転を拘束するため、限界費用より高く入札しています。",
+    "priced_for_bands": "短時間の高値で出力を上げ下げする費用を価格に含めています。",
     "outside_plan": "計画したバンドや量を超えるため、入札していません。",
 }
 
@@ -51,7 +51,7 @@ def bid_section(say: Words, case: DayCase, plan: Plan) -> Section:
     return Section(title, parts or [paragraph(say("There are no bids.", "入札はありません。"))])
 
 
-def _telling_slots(case: DayCase, area: str) -> list[int]:
+def telling_slots(case: DayCase, area: str) -> list[int]:
     forecast = case.scenarios.central().spot_jpy_per_kwh[area][0, : case.bid_slots]
     order = np.argsort(forecast, kind="stable").tolist()
     return list(dict.fromkeys([order[0], order[len(order) // 2], order[-1]]))
@@ -74,7 +74,7 @@ def _staircase(offers: Sequence[Offer], slot: int, top_jpy_per_kwh: float) -> tu
 
 def _area_curves(say: Words, case: DayCase, offers: Sequence[Offer]) -> Markup:
     area = offers[0].area
-    ranges = {slot: _price_range(case, area, slot) for slot in _telling_slots(case, area)}
+    ranges = {slot: _price_range(case, area, slot) for slot in telling_slots(case, area)}
     top = 1.25 * max(points[-1] for points in ranges.values())
     curves = {slot: _staircase(offers, slot, top) for slot in ranges}
     volumes_mw = np.concatenate([[0, 1], *(position_mw for position_mw, _ in curves.values())])
@@ -97,7 +97,7 @@ def _area_curves(say: Words, case: DayCase, offers: Sequence[Offer]) -> Markup:
 
 def _resource_curves(say: Words, case: DayCase, offers: Sequence[Offer]) -> Markup:
     areas = {offer.area for offer in offers}
-    slots = {area: _telling_slots(case, area) for area in areas}
+    slots = {area: telling_slots(case, area) for area in areas}
     tops = {a: 1.25 * max(_price_range(case, a, slot)[-1] for slot in slots[a]) for a in areas}
 
     def curves(offer: Offer) -> Markup:

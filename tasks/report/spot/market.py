@@ -65,17 +65,9 @@ def reserve_section(say: Words, case: DayCase, plan: Plan) -> Section:
     title = say("Reserve", "調整力")
     if not case.products:
         return Section(title, [])
-    slots, scenarios = case.bid_slots, case.scenarios
     layers, rows = [], []
-    for index, product in enumerate(case.products):
-        held_mw, income_jpy = np.zeros(slots), 0.0
-        for unit in plan.units:
-            reserve_mw = unit.schedule.reserve_mw[index, :, :slots]
-            price = scenarios.reserve_jpy_per_kw_slot[unit.offer.area, product.name][:, :slots]
-            held_mw += scenarios.probability @ reserve_mw
-            income_jpy += KW_PER_MW * (scenarios.probability @ (price * reserve_mw)).sum()
+    for name, (held_mw, income_jpy) in _reserve_by_kind(say, case, plan).items():
         mean_price = income_jpy / (KW_PER_MW * held_mw.sum()) if held_mw.any() else None
-        name = say.product(product.name)
         layers.append(Bars(name, held_mw))
         rows.append(
             [name, held_mw.mean(), held_mw.max(), number(mean_price, 2), say.yen(income_jpy)]
@@ -85,15 +77,38 @@ def reserve_section(say: Words, case: DayCase, plan: Plan) -> Section:
         return Section(title, [paragraph(nothing)])
     header = [
         *(say("Product", "商品"), say("Mean MW", "平均 MW"), say("Most MW", "最大 MW")),
-        say("Price, yen/kW per slot", "単価 円/kW・30分"),
+        say("Income, yen/kW per slot", "収入 円/kW・30分"),
         say("Expected income", "期待収入"),
     ]
     later = say(
         "The mean over the scenarios. The offers themselves are made after the spot auction.",
         "シナリオの平均です。需給調整市場への入札は、スポット約定後に作成します。",
     )
-    held = chart(layers, clock_axis(slots), Axis("MW"), height_px=200)
+    held = chart(layers, clock_axis(case.bid_slots), Axis("MW"), height_px=200)
     return Section(title, [held, note(later), table(header, rows)])
+
+
+def _reserve_by_kind(say: Words, case: DayCase, plan: Plan) -> dict[str, tuple[Floats, float]]:
+    """The mean MW offered by slot, and the expected income."""
+    slots, probability = case.bid_slots, case.scenarios.probability
+    kinds: dict[str, tuple[Floats, float]] = {}
+
+    def count(name: str, mw: Floats, income_jpy: Floats) -> None:
+        held_mw, jpy = kinds.get(name, (np.zeros(slots), 0.0))
+        kinds[name] = held_mw + probability @ mw, jpy + float((probability @ income_jpy).sum())
+
+    for unit in plan.units:
+        if offers := unit.offers:
+            for products, kw, jpy in zip(
+                offers.products, offers.offered_kw, offers.income_jpy, strict=True
+            ):
+                name = say("Composite", "複合商品") if products[1:] else say.product(products[0])
+                count(name, kw / KW_PER_MW, jpy)
+            continue
+        for product, mw in zip(case.products, unit.schedule.reserve_mw[..., :slots], strict=True):
+            price = case.scenarios.reserve_jpy_per_kw_slot[unit.offer.area, product.name][:, :slots]
+            count(say.product(product.name), mw, KW_PER_MW * price * mw)
+    return kinds
 
 
 def profit_section(say: Words, case: DayCase, plan: Plan) -> Section:

@@ -10,6 +10,7 @@ from tasks.report.parts import Figure, table
 from tasks.report.spot.bids import bid_section, surplus_section
 from tasks.report.spot.market import price_section, profit_section, reserve_section
 from tasks.report.spot.portfolio import portfolio_section
+from tasks.report.spot.prices import why_section
 from tasks.report.spot.reasons import reason_section
 from tasks.report.spot.units import state_section
 from tasks.report.words import Words, number
@@ -33,6 +34,7 @@ def spot_page(case: DayCase, plan: Plan, summary: Mapping[str, Any], language: s
             price_section(say, case),
             state_section(say, case, plan),
             bid_section(say, case, plan),
+            why_section(say, case, plan),
             reserve_section(say, case, plan),
             profit_section(say, case, plan),
             reason_section(say, case, plan),
@@ -62,8 +64,14 @@ def _headline(say: Words, case: DayCase, plan: Plan, summary: Mapping[str, Any])
         f"{100 * p:.6g}%" for p in (case.options.confidence, 1 - case.options.confidence)
     )
     running = sum(bool(unit.expected.running[0, : case.bid_slots].any()) for unit in plan.units)
+    reserve = say.yen(plan.expected_reserve_profit_jpy)
     figures = [
-        Figure(say("Expected profit", "期待利益"), say.yen(plan.expected_profit_jpy)),
+        Figure(
+            say("Expected profit", "期待利益"),
+            say.yen(plan.expected_profit_jpy),
+            say(f"{reserve} of it from reserve", f"うち調整力 {reserve}")
+            * bool(plan.expected_reserve_profit_jpy),
+        ),
         Figure(
             f"VaR {level}",
             say.yen(plan.var_jpy),
@@ -105,6 +113,10 @@ def _run_section(say: Words, case: DayCase, plan: Plan, summary: Mapping[str, An
         (
             say("Spread on shortfall and surplus", "過不足の取引スプレッド"),
             f"{options.spread_jpy_per_kwh:g} {say.yen_per_kwh}",
+        ),
+        (
+            say("Cost of moving a MW, by default", "出力変化の費用（既定）"),
+            f"{options.move_cost_jpy_per_mw:,.0f} {say('yen', '円')}",
         ),
         (say("Objective", "目的関数値"), say.yen(plan.objective_jpy)),
         (say("Its upper bound", "その上界"), say.yen(plan.upper_bound_jpy)),

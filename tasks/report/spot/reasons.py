@@ -76,6 +76,8 @@ def _day(case: DayCase, central: Scenarios, unit: UnitCase, plan: UnitPlan) -> _
         reserve_jpy += (
             KW_PER_MW * central.reserve_jpy_per_kw_slot[area, product.name][0] * reserve_mw
         )
+    if plan.offers:
+        reserve_jpy[:slots] = case.scenarios.probability @ plan.offers.income_jpy.sum(axis=0)
     max_mw, probability = unit.unit.max_mw, case.scenarios.probability
     return _Day(
         unit.first(slots),

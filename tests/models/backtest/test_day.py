@@ -6,7 +6,8 @@ import pytest
 
 from models.backtest.accuracy import naive_day, score_forecast
 from models.backtest.actual import Actual, actual_prices
-from models.backtest.day import DayMarket, backtest_day, day_market
+from models.backtest.day import backtest_day
+from models.backtest.market import DayMarket, day_market
 from models.backtest.study import FORESIGHT, Strategy
 from models.day.desk import Desk
 from models.day.setup import Setup

@@ -6,7 +6,8 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
-from models.backtest.day import backtest_day, day_market
+from models.backtest.day import backtest_day
+from models.backtest.market import day_market
 from models.backtest.study import Strategy
 from models.day.desk import Desk
 from models.day.setup import Setup

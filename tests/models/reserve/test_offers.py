@@ -4,9 +4,9 @@ from datetime import date, timedelta
 import numpy as np
 import pandas as pd
 import pytest
+from models.reserve.odds import PastAwards, award_odds, fee_jpy_per_kw_slot, past_awards
 
 from models.markets.products import EPRX_PRODUCTS
-from models.reserve.odds import PastAwards, award_odds, fee_jpy_per_kw_slot, past_awards
 from tests.builders import DAY, make_unit
 from tests.reserve_cases import audited, reserve_case
 

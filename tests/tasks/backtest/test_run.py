@@ -4,7 +4,8 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
-from models.backtest.day import backtest_day, day_markets
+from models.backtest.day import backtest_day
+from models.backtest.market import day_markets
 from models.backtest.study import FORESIGHT, Strategy, Study
 from models.day.desk import Desk
 from models.day.setup import Setup

@@ -1,0 +1,79 @@
+"""EPRX's published results as odds for a delivery day, or as what that day really paid."""
+
+from collections.abc import Mapping
+from datetime import date, timedelta
+
+import numpy as np
+import pandas as pd
+
+from models.forecast.panel import by_day_and_slot
+from models.markets.awards import AwardOdds, PastAwards
+from models.markets.calendar import is_working_day
+from models.markets.products import COMPOSITE, ReserveProduct
+from models.numerics.arrays import Floats
+
+# Results older than this say nothing about tomorrow.
+OLDEST_DAYS = 180
+_STALE_DAYS = 14
+# Chosen on April to September 2024. Composite prices persist for days. Those of tertiary 2 come
+# in spikes, and a price fitted to the last few of them promises more than it wins.
+_HALF_LIFE_DAYS = {"DCM": 3.0, "DAM": 14.0}
+_OTHER_DAY_WEIGHT = 0.3
+_COLUMNS = ("low_jpy_per_kw_slot", "mean_jpy_per_kw_slot", "high_jpy_per_kw_slot", "awarded_mw")
+# A composite piece is offered to each of these too, so their results can stand in for its own.
+_PARTS = ("tertiary1", "secondary2", "secondary1")
+
+
+def past_awards(
+    awards: pd.DataFrame, area: str, product: ReserveProduct, delivery_date: date, days: int
+) -> PastAwards | None:
+    """The latest stored days before delivery, weighted by how recent and how like it they are."""
+    first_day = delivery_date - timedelta(days=OLDEST_DAYS)
+    tables = _results(awards, area, product, first_day, OLDEST_DAYS)
+    whole = np.flatnonzero(np.isfinite(tables[-1]).all(axis=1))[-days:]
+    if not len(whole):
+        return None
+    dates = [first_day + timedelta(days=int(n)) for n in whole]
+    alike = [is_working_day(day) == is_working_day(delivery_date) for day in dates]
+    market = "DCM" if product.response_min <= COMPOSITE.response_min else "DAM"
+    recency = 0.5 ** ((whole[-1] - whole) / _HALF_LIFE_DAYS[market])
+    weight = recency * np.where(alike, 1, _OTHER_DAY_WEIGHT)
+    low, mean, high, awarded_mw = tables[:, whole]
+    return PastAwards(low, mean, high, awarded_mw, dates[-1], weight)
+
+
+def real_awards(
+    awards: pd.DataFrame, area: str, product: ReserveProduct, delivery_date: date
+) -> PastAwards | None:
+    """The day's own results, if they are stored."""
+    low, mean, high, awarded_mw = _results(awards, area, product, delivery_date, 1)
+    whole = np.isfinite(awarded_mw).all()
+    return PastAwards(low, mean, high, awarded_mw, delivery_date) if whole else None
+
+
+def staleness(odds: Mapping[tuple[str, str], AwardOdds], delivery_date: date) -> tuple[str, ...]:
+    ends = [each.past.last_day for each in odds.values() if each.past and each.past.last_day]
+    stale = ends and (delivery_date - min(ends)).days > _STALE_DAYS
+    return (f"Reserve prices rest on EPRX results that end on {min(ends)}.",) if stale else ()
+
+
+def _results(
+    awards: pd.DataFrame, area: str, product: ReserveProduct, first_day: date, days: int
+) -> Floats:
+    """(column, day, slot), all NaN on a day that is not stored whole. Final results count."""
+    sources = [product.name]
+    if product.response_min <= COMPOSITE.response_min:
+        sources += [COMPOSITE.name, *_PARTS]
+    span = pd.Timestamp(first_day), pd.Timestamp(first_day + timedelta(days=days - 1))
+    rows = awards[awards["delivery_date"].between(*span)]
+    rows = rows[rows["area"] == area]
+    if "published_at" in rows:
+        rows = rows.sort_values("published_at", kind="stable")
+    found = np.full((len(_COLUMNS), days, 48), np.nan)
+    for name in dict.fromkeys(sources):
+        own = rows[rows["product"] == name].fillna({"awarded_mw": 0.0})
+        own = own.drop_duplicates(["delivery_date", "slot"], keep="last")
+        tables = np.array([by_day_and_slot(own, c, [area], first_day, days)[0] for c in _COLUMNS])
+        fresh = np.isfinite(tables[-1]).all(axis=1) & np.isnan(found[-1]).all(axis=1)
+        found[:, fresh] = tables[:, fresh]
+    return found

@@ -1,0 +1,116 @@
+"""An area's headroom as priced pieces, in any number of scenarios, and what those earn.
+
+Pieces never share a kW. If all are awarded and called at once, those due within each response time
+add up to no more than the resource can add in that time.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from models.markets.awards import DAY_AHEAD, SERIES, AwardOdds, awarded_kw, capping
+from models.markets.jepx import KW_PER_MW
+from models.markets.rounding import TICKS_PER_JPY, down_to_tick
+from models.numerics.arrays import Floats, Ints
+from models.reserve.asking import Asking
+from models.reserve.headroom import Headroom, Tier
+
+LEAST_KW = 1000
+# The highest price that EPRX's schema takes.
+_SCHEMA_CAP_JPY_PER_KW_SLOT = 10_000.0
+
+
+@dataclass(frozen=True)
+class Stack:
+    """A row is one tier of one resource. Arrays are (row, scenario, slot)."""
+
+    names: tuple[str, ...]
+    tiers: tuple[Tier, ...]
+    offered_kw: Floats
+    price_jpy_per_kw_slot: Floats
+    cost_jpy_per_kw_slot: Floats
+
+    @property
+    def series(self) -> Ints:
+        return np.array([tier.series for tier in self.tiers], dtype=np.int64)
+
+    def drawn_kw(self, odds: Sequence[AwardOdds | None]) -> Floats:
+        """What each piece wins, if each scenario's day at EPRX is one drawn from the past."""
+        count = self.offered_kw.shape[1]
+        winnable_mw = np.zeros(self.offered_kw.shape)
+        for series, each in enumerate(odds):
+            if each and (rows := self.series == series).any():
+                price = self.price_jpy_per_kw_slot[rows]
+                winnable_mw[rows] = each.winnable_mw(price, each.drawn_days(count))
+        return self._won_kw(winnable_mw)
+
+    def expected_kw(self, odds: Sequence[AwardOdds | None]) -> Floats:
+        """(row, slot) mean award of the one scenario's pieces, over the days of the odds."""
+        expected_kw = np.zeros(self.offered_kw[:, 0].shape)
+        for market in (range(DAY_AHEAD), (DAY_AHEAD,)):
+            known = {series: each for series in market if (each := odds[series])}
+            weight = max((each.weight for each in known.values()), key=len, default=np.ones(1))
+            winnable_mw = np.zeros((len(self.names), len(weight), self.offered_kw.shape[2]))
+            for series, each in known.items():
+                rows, days = self.series == series, np.arange(len(weight)) % len(each.weight)
+                winnable_mw[rows] = each.winnable_mw(self.price_jpy_per_kw_slot[rows], days)
+            expected_kw += weight @ self._won_kw(winnable_mw)
+        return expected_kw
+
+    def _won_kw(self, winnable_mw: Floats) -> Floats:
+        price = self.price_jpy_per_kw_slot
+        return awarded_kw(self.offered_kw, price, winnable_mw * KW_PER_MW, self.series)
+
+
+def offer_stack(asking: Asking, headroom: Sequence[Headroom], shape: tuple[int, ...]) -> Stack:
+    """The offers that koma makes of this headroom. `shape` is (scenarios, slots)."""
+    headroom = [each for each in headroom if each.tiers]
+    shares, asks = _asks(asking, headroom, shape)
+    rows = [_pieces(asking, each, shares, asks) for each in headroom]
+    offered_kw, price, cost = np.concatenate([np.zeros((3, 0, *shape)), *rows], axis=1)
+    names = tuple(each.name for each in headroom for _ in each.tiers)
+    return Stack(names, tuple(t for each in headroom for t in each.tiers), offered_kw, price, cost)
+
+
+def _may_move(headroom: Headroom) -> bool:
+    return headroom.tiers[-1].series == DAY_AHEAD
+
+
+def _asks(
+    asking: Asking, headroom: Sequence[Headroom], shape: tuple[int, ...]
+) -> tuple[Floats, Floats]:
+    """`Asking.best` as (series, scenario, slot), found once for each distinct case."""
+    table = np.zeros((len(SERIES) + 3, *shape))
+    table[-1] = np.arange(shape[1])
+    for each in headroom:
+        mw = each.series_mw
+        table[:-1] += np.concatenate([mw, mw[:DAY_AHEAD] * _may_move(each)])
+    rows, where = np.unique(table.reshape(len(table), -1).T.round(), axis=0, return_inverse=True)
+    mw, movable_mw = (np.ascontiguousarray(part) for part in (rows[:, :3], rows[:, 3:5]))
+    shares, asks = asking.best(rows[:, -1].astype(np.int64), mw, movable_mw)
+    return shares[where.ravel()].T.reshape(-1, *shape), asks[where.ravel()].T.reshape(-1, *shape)
+
+
+def _pieces(asking: Asking, headroom: Headroom, shares: Floats, asks: Floats) -> Floats:
+    """(kW, price or cost, tier, scenario, slot). What a tier leaves passes to the next slower."""
+    exact = asking.holding_jpy_per_kw_slot + headroom.forgone_jpy_per_kw_slot
+    cost = np.ceil(exact * TICKS_PER_JPY - 1e-6) / TICKS_PER_JPY + 0.0
+    dearest = np.maximum(down_to_tick(cost + asking.max_markup_jpy_per_kw_slot), cost)
+    rows, taken_kw, moved_kw = [], np.zeros(cost.shape), np.zeros(cost.shape)
+    for tier, reach_kw in zip(headroom.tiers, headroom.reach_kw, strict=True):
+        odds, ask = asking.odds[tier.series], asks[tier.series]
+        default = odds.default_jpy_per_kw_slot[: cost.shape[1]] if odds else 0.0
+        cap = capping(tier.products).cap_jpy_per_kw_slot(asking.delivery_date) or math.inf
+        cap = min(cap, _SCHEMA_CAP_JPY_PER_KW_SLOT)
+        price = np.clip(np.where(np.isnan(ask), default, ask), cost, dearest).clip(max=cap)
+        kw = reach_kw - taken_kw
+        if tier.series != DAY_AHEAD and _may_move(headroom):
+            # What a faster tier gave to tertiary 2 is not for this one to take back.
+            kept_kw = np.floor((kw - moved_kw) * shares[tier.series] + 1e-6)
+            kw, moved_kw = kept_kw, kw - kept_kw
+        kw = kw * ((kw >= LEAST_KW) & (cost <= cap))
+        taken_kw += kw
+        rows.append([kw, price, cost])
+    return np.array(rows).swapaxes(0, 1)
