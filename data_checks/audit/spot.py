@@ -143,6 +143,7 @@ def _bid_violations(
             found += offers.block_violations(unit.offer.name, book, unit.committed, slots)
     if not case.options.block_bids and any(book.blocks for book in books.values()):
         found.append(Violation("block", jepx.BLOCKS, "holds blocks, which are switched off"))
+    found += offers.storage_bid_violations(case, books, contracted_mw, slots)
     return found + offers.contract_violations(case, contracted_mw, slots)
 
 

@@ -51,7 +51,7 @@ def backtest_day(
     return replace(
         result,
         final_state=result.final_state if setup.carries_state else None,
-        stated=plan and _stated(plan),
+        stated=_stated(plan) if plan else None,
         scores=market.scores,
         warnings=case.warnings,
     )

@@ -85,7 +85,7 @@ class UnitCase:
     @property
     def step_move_cost_jpy_per_mw(self) -> Floats:
         """By slot. The lookahead is never run as planned, so moving there is free."""
-        return float(self.move_cost_jpy_per_mw) * (np.arange(self.steps) < SLOTS_PER_DAY)
+        return np.where(np.arange(self.steps) < SLOTS_PER_DAY, self.move_cost_jpy_per_mw, 0.0)
 
     @property
     def spans(self) -> list[tuple[range, UnitState | None]]:

@@ -29,7 +29,7 @@ def areas_with_odds(case: DayCase) -> list[str]:
 
 def allot(case: DayCase) -> dict[str, Allotment]:
     """Share each area's depth among its units. Headroom that costs nothing counts first."""
-    allotments = {}
+    allotments: dict[str, Allotment] = {}
     for area in areas_with_odds(case):
         units = [unit for unit in case.units if unit.unit.area == area]
         allotments |= _allot_area(case, area, units)

@@ -15,7 +15,7 @@ REASONS = {
     "start_cost": "The unit is not running. Offered above marginal cost, to cover a start.",
     "not_started": "The unit is not running, and the capacity is not offered.",
     "reserve": "Priced up or held back for the reserve market.",
-    "priced_for_bands": "Priced above marginal cost, to pay for going up and down in a short spike.",
+    "priced_for_bands": "Priced above marginal cost, to pay for going up and down in a spike.",
     "outside_plan": "Above the planned band or volume, and not offered.",
 }
 

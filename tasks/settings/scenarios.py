@@ -17,8 +17,8 @@ class ScenarioSettings(Section):
     seed: int = Field(0, ge=0, description="The same seed and inputs give the same scenarios.")
     reserve_ratios: dict[ProductName, Annotated[float, Field(ge=0, le=10)]] = Field(
         {},
-        description="Reserve price per kW and hour over spot, to count on where no EPRX results are "
-        "stored. The thesis has { secondary2 = 0.09, tertiary1 = 0.16 }. Empty for none.",
+        description="Reserve price per kW and hour over spot, to count on where no EPRX results "
+        "are stored. The thesis has { secondary2 = 0.09, tertiary1 = 0.16 }. Empty for none.",
     )
     reserve_history_days: int = Field(
         28, ge=3, le=365, description="Days of EPRX results behind the expected reserve prices."
