@@ -49,6 +49,8 @@ def check(workspace: WorkspaceOption = HERE) -> None:
         console().print(line)
     for warning in (*desk.all_warnings, *measurement_warnings(opened, desk)):
         warn(warning)
+    for reason in desk.not_ready:
+        console().print(f"Not ready: {reason}", style="red")
 
 
 def import_fleet(

@@ -34,6 +34,8 @@ class Desk:
     warnings: tuple[str, ...] = ()
     # Of the units whose costs are fitted to heat-rate points.
     fit_errors: tuple[FitError, ...] = ()
+    # Why nothing planned from these files may be sent. `day_case` adds those of one day.
+    not_ready: tuple[str, ...] = ()
 
     @property
     def areas(self) -> tuple[str, ...]:
@@ -186,6 +188,7 @@ class Desk:
             renewables=tuple(self._curtailed(plant, delivery_date) for plant, _ in renewables),
             contracts=self.contracts(delivery_date, scenarios.slots),
             warnings=(*warnings, *(note for _, notes in renewables for note in notes)),
+            not_ready=(*self.not_ready, *scenarios.not_ready),
         )
 
 

@@ -133,6 +133,8 @@ class DayCase:
     terms: ReserveTerms = field(default_factory=ReserveTerms)
     # By unit name. Planning fills these in where the scenarios carry EPRX's results.
     allotments: Mapping[str, Allotment] = field(default_factory=dict)
+    # Each reason in the inputs why a set planned from this case must not be sent.
+    not_ready: tuple[str, ...] = ()
 
     @property
     def slots(self) -> int:

@@ -37,6 +37,8 @@ class Scenarios:
     weather: Mapping[str, WeatherEffect] = field(default_factory=dict)
     # In an area that has these, they say what reserve earns, and the prices above only inform.
     odds: Odds = field(default_factory=dict)
+    # Why bids made at these prices must not be sent.
+    not_ready: tuple[str, ...] = ()
 
     @property
     def count(self) -> int:

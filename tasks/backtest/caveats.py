@@ -63,4 +63,4 @@ def caveats(backtest: Backtest, say: Words) -> list[str]:
             )
         )
     notes = (w for days in backtest.results.values() for day in days.values() for w in day.warnings)
-    return [*found, *dict.fromkeys(notes)]
+    return [*study.setup.desk.not_ready, *found, *dict.fromkeys(notes)]

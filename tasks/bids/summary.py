@@ -38,7 +38,7 @@ def spot_summary(
         "method": plan.method,
         "fallback": None,
         "live": False,
-        **submission_status(placeholders, case.scenarios.synthetic),
+        **submission_status(placeholders, case.scenarios.synthetic, case.not_ready),
         "files_to_send": send,
         "expected_profit_jpy": float(plan.expected_profit_jpy),
         "expected_reserve_profit_jpy": float(plan.expected_reserve_profit_jpy),

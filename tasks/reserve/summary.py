@@ -74,7 +74,7 @@ def _status(
     participant: ParticipantSettings,
 ) -> dict[str, Any]:
     offering = dict.fromkeys(piece.unit for piece in plan.pieces)
-    others = []
+    others = [*case.day.not_ready]
     if unnamed := [unit for unit in offering if registered[unit].invented]:
         more = " and others" if unnamed[_NAMES_SHOWN:] else ""
         others.append(

@@ -15,7 +15,8 @@ def week_status(say: Words, summary: Mapping[str, Any]) -> Status:
         for name in summary.get("invented_inputs", ())
     ]
     verdict = say("The plan passed its audit", "計画は監査に合格しました")
-    return Status(verdict, summary["fallback"], summary["synthetic"], invented, summary["warnings"])
+    reasons = [*invented, *summary.get("not_for_submission", ())]
+    return Status(verdict, summary["fallback"], summary["synthetic"], reasons, summary["warnings"])
 
 
 def origin_note(say: Words, summary: Mapping[str, Any]) -> list[str]:

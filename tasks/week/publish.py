@@ -31,6 +31,7 @@ def publish_week(
         "synthetic": inputs.history.synthetic,
         "fallback": " ".join(inputs.fallbacks) or None,
         "invented_inputs": inputs.invented_files(),
+        "not_for_submission": list(inputs.desk.not_ready),
         **figures,
         "initial_state": inputs.origin.described(Words("en")),
         "initial_state_from": inputs.origin.as_dict(),

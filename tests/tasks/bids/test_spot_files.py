@@ -6,6 +6,7 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
+from models.day.desk import Desk
 from models.errors import InputError
 from models.fleet.case import FleetState
 from models.markets.jepx import spot_gate
@@ -105,6 +106,15 @@ def test_the_summary_says_why_a_set_is_not_for_submission():
         "The market data is synthetic.",
     ]
     assert (summary["solve_seconds"], summary["offered_mwh"], summary["bids"]) == (1.75, 630, 20)
+
+
+def test_a_reason_in_the_desks_tables_or_prices_reaches_the_summary():
+    desk = Desk(tuple(each.unit for each in CASE.units), not_ready=("A table is unread.",))
+    prices = replace(CASE.scenarios, not_ready=("The prices are invented.",))
+    case = replace(CASE, not_ready=desk.day_case(DAY, prices, CASE.options).not_ready)
+    summary = spot_summary(case, PLAN, DESK)
+    assert not summary["for_submission"]
+    assert summary["not_for_submission"] == ["A table is unread.", "The prices are invented."]
 
 
 def test_the_manifest_hashes_inputs_and_outputs_and_hides_the_webhook(tmp_path):
