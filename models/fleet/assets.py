@@ -4,12 +4,14 @@ import math
 from dataclasses import dataclass
 
 from models.errors import require
+from models.markets.jepx import SLOT_MIN
 from models.numerics.arrays import Floats
 
 # A measurement may miss its range by this share of the range's top. More is taken for a mistake.
 MEASURING_SLACK = 0.05
 # Enough to shed a level that was measured too high.
 _LEAST_CYCLES_PER_DAY = 0.1
+_LONGEST_BACKING_MIN = 1_440
 
 
 @dataclass(frozen=True)
@@ -24,12 +26,29 @@ class StoragePlant:
     wear_jpy_per_mwh: float = 0.0
     # By slot of the plan, the most in either direction. Slots beyond its end have no limit.
     available_mw: tuple[float, ...] = ()
+    # The most primary reserve that it can give.
+    governor_mw: float = 0.0
+    # For how long the pond must be able to sustain its reserve.
+    backing_min: float = SLOT_MIN
+    # By slot of the plan, reserve for which power and energy stay free. None beyond its end.
+    held_mw: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
         require(self.generate_mw > 0, "generate_mw", "must be above 0.")
         require(self.pump_mw >= 0, "pump_mw", "must be 0 or more.")
         require(0 < self.efficiency <= 1, "efficiency", "must be a share, such as 0.7.")
         require(self.wear_jpy_per_mwh >= 0, "wear_jpy_per_mwh", "must be 0 or more.")
+        require(0 <= self.governor_mw < math.inf, "governor_mw", "must be 0 or more.")
+        require(
+            SLOT_MIN <= self.backing_min <= _LONGEST_BACKING_MIN,
+            "backing_min",
+            f"is {self.backing_min:g}. Give {SLOT_MIN}, the duration of EPRX's products, or up to "
+            f"{_LONGEST_BACKING_MIN:,} minutes.",
+        )
+
+    @property
+    def backing_h(self) -> float:
+        return self.backing_min / 60
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from models.fleet.assets import Pond, StoragePlant
 from models.markets.jepx import LOT_MW, SLOT_H
 from models.markets.rounding import down_to_lot, on_lot
 from models.numerics.arrays import Bools, Floats
-from models.storage.limits import efficiencies, level_limits_mwh, ratings_mw
+from models.storage.limits import available_ratings_mw, efficiencies, level_limits_mwh, ratings_mw
 from models.storage.model import PondSolver
 
 # A volume below both of these is not worth a row.
@@ -51,7 +51,7 @@ def _rated_in_lots(plant: StoragePlant) -> StoragePlant:
 
 
 def _only_in(pond: Pond, allowed: Bools, slots: int) -> Pond:
-    available_mw = ratings_mw(pond, slots).max(axis=0)
+    available_mw = available_ratings_mw(pond, slots).max(axis=0)
     available_mw[:, : allowed.shape[1]] *= allowed
     pairs = zip(pond.plants, available_mw.tolist(), strict=True)
     return replace(pond, plants=tuple(replace(p, available_mw=tuple(mw)) for p, mw in pairs))
