@@ -29,11 +29,22 @@ _DATE = re.compile(
     r" ?[-/.年] ?(?P<month>\d\d?) ?[-/.月] ?(?P<day>\d\d?)(?!\d)日?(?: ?\(\w{1,3}\))?",
     re.ASCII | re.IGNORECASE,
 )
+YEARLESS = re.compile(
+    r"(?P<month>[0-9]{1,2})(?:月 ?|/)(?P<day>[0-9]{1,2})(?![0-9/])日?"
+    r"(?: ?\((?P<weekday>[月火水木金土日])\))?"
+)
 _PACKED_DATE = re.compile(r"(\d{4})(\d\d)(\d\d)(?!\d)", re.ASCII)
-_WEEKDAY = re.compile(r"\([月火水木金土日]\)")
+_WEEKDAY = re.compile(r"\([月火水木金土日祝](?:曜日?|・?祝)?\)|[月火水木金土日]曜日?")
 _YEAR_BEFORE_ERA = {"令和": 2018, "R": 2018, "平成": 1988, "H": 1988}
 _SERIAL = re.compile(r"[3-7]\d{4}(\.\d+)?", re.ASCII)
-_CLOCK = re.compile(r"(\d\d?)(?::(\d\d)(?::00(?:\.0+)?)?|時(?:(\d\d?)分)?) ?([AP]M)?", re.ASCII)
+_CLOCK = re.compile(
+    r"(?P<before>[AP]M)? ?(?P<hours>\d\d?)"
+    r"(?::(?P<minutes>\d\d)(?::(?P<seconds>[0-5]\d)(?:\.\d+)?)?"
+    r"|時(?:(?P<min_ja>\d\d?)分(?:(?P<sec_ja>[0-5]?\d)秒)?)?) ?(?P<after>[AP]M)?",
+    re.ASCII,
+)
+_CLOCK_WORDS = {"午前": "AM", "午後": "PM", "時半": "時30分", "正午": "12:00"}
+_LAST_MINUTE = re.compile(r"[ T]23:59(:59(\.\d+)?)?$")
 _OFFSET = re.compile(r" ?(?:Z|([+-])(\d\d):?(\d\d))$", re.ASCII)
 _JST_MIN = 9 * 60
 
@@ -113,22 +124,33 @@ def parse_share(text: str, mark: DecimalMark = ".") -> float:
 
 
 def parse_clock_min(text: str) -> int:
-    """Minutes after midnight, from 0:00 to 24:00."""
-    match = _CLOCK.fullmatch(narrow(text).upper())
+    """Minutes after midnight, from 0:00 to 24:00, to the nearest: 23:59:59 ends the day."""
+    text = narrow(text).upper()
+    if "午前12" in text:
+        raise CellError("may mean midnight or noon. Write 0:00 or 12:00.")
+    for word, plain in _CLOCK_WORDS.items():
+        text = text.replace(word, plain)
+    match = _CLOCK.fullmatch(text)
     if match:
-        hours, minutes = int(match[1]), int(match[2] or match[3] or 0)
-        if match[4] and hours <= 12:
-            hours = hours % 12 + 12 * (match[4] == "PM")
-        if minutes < 60 and hours * 60 + minutes <= 24 * 60:
-            return hours * 60 + minutes
+        hours, minutes = int(match["hours"]), int(match["minutes"] or match["min_ja"] or 0)
+        if (half := match["before"] or match["after"]) and hours <= 12:
+            hours = hours % 12 + 12 * (half == "PM")
+        total = hours * 60 + minutes + (int(match["seconds"] or match["sec_ja"] or 0) >= 30)
+        if minutes < 60 and total <= 24 * 60:
+            return total
     raise CellError("is not a time of day. Write it like 13:30.")
 
 
 def parse_date(text: str) -> date:
-    day, minutes = parse_date_and_clock(text)
+    day, minutes = parse_date_and_clock(_LAST_MINUTE.sub("", narrow(text)))
     if minutes:
         raise CellError("has a time of day. Give the date alone, like 2026-08-20.")
     return day
+
+
+def is_undecided(text: str) -> bool:
+    """`未定`, or the year 9999, which HJKS and many desks use in place of a date."""
+    return narrow(text) == "未定" or bool(re.match(r"9999[-/.年]", narrow(text)))
 
 
 def parse_moment(text: str) -> datetime:
@@ -150,6 +172,8 @@ def parse_date_and_clock(text: str) -> tuple[date, int | None]:
     try:
         minutes = parse_clock_min(_OFFSET.sub("", rest))
     except CellError:
+        if "午前12" in rest:
+            raise
         raise CellError("is not a date and time. Write it like 2026-08-20 13:30.") from None
     if offset:
         ahead_min = int(offset[2] or 0) * 60 + int(offset[3] or 0)
@@ -166,6 +190,10 @@ def _leading_date(text: str) -> tuple[date, str]:
         year, month, day = map(int, match.groups())
     elif re.match(r"\d\d?[-/.]\d\d?[-/.]\d", text):
         raise CellError("is an ambiguous date. Put the full year first, like 2026-08-20.")
+    elif YEARLESS.match(text):
+        raise CellError(
+            "has no year, and the file does not make it clear. Write it like 2026/8/20."
+        )
     else:
         raise CellError("is not a date. Write it like 2026-08-20 or 2026/8/20.")
     if not 1900 <= year <= 2199:

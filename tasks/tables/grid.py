@@ -90,6 +90,11 @@ class Grid:
     # How many cells each row had before padding.
     widths: Ints
     decimal_mark: DecimalMark = "."
+    # The rest is of a workbook's sheet.
+    sheet: str = ""
+    hidden: bool = False
+    # (row number, column) of each cell whose text has a line through it.
+    struck: tuple[tuple[int, int], ...] = ()
 
     def __len__(self) -> int:
         return len(self.row_numbers)

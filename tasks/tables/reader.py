@@ -14,18 +14,19 @@ from tasks.tables.workbook import is_workbook, workbook_grids
 _LEFT_BY_FILE_MANAGERS = ("__MACOSX/", ".DS_Store", "Thumbs.db", "desktop.ini")
 
 
-def read_grids(path: Path) -> list[Grid]:
+def read_grids(path: Path, hidden_too: bool = False) -> list[Grid]:
     """One grid for a text file, one for each sheet or zip member; none of them empty."""
-    return grids_from_bytes(read_bytes(path), path.name)
+    return grids_from_bytes(read_bytes(path), path.name, hidden_too)
 
 
-def grids_from_bytes(data: bytes, source: str) -> list[Grid]:
+def grids_from_bytes(data: bytes, source: str, hidden_too: bool = False) -> list[Grid]:
     """As `read_grids`, for a download. `source` names it in messages."""
     limits.require_within(source, len(data), limits.MAX_FILE_BYTES, "bytes")
     grids = [grid for grid in _grids(data, source, nested=False) if len(grid)]
-    if not grids:
-        raise InputError(f"{source}: is empty.")
-    return grids
+    shown = [grid for grid in grids if not grid.hidden]
+    if not shown:
+        raise InputError(f"{source}: is empty{', but for hidden sheets' if grids else ''}.")
+    return grids if hidden_too else shown
 
 
 def _grids(data: bytes, source: str, nested: bool) -> list[Grid]:

@@ -1,8 +1,9 @@
 """A grid under its header: columns by name, in any order, below any title."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass, field, replace
+from datetime import date
 from difflib import get_close_matches
 from pathlib import Path
 from typing import TypeVar
@@ -10,11 +11,17 @@ from typing import TypeVar
 import numpy as np
 
 from models.errors import FieldError, InputError
-from tasks.tables import cells
+from models.markets.jepx import parse_area
+from tasks.tables import cells, units
+from tasks.tables.glossary import COLUMN_NAMES
 from tasks.tables.grid import Column, Grid, Selection, quoted
+from tasks.tables.habits import plain_cells
+from tasks.tables.header import HEADER_SEARCH_ROWS, Header, Vocabulary, japanese_heading
 from tasks.tables.reader import read_grids
+from tasks.tables.reading import AlreadyListedError, Opened, current, going_on
+from tasks.tables.years import DATE_COLUMNS
 
-HEADER_SEARCH_ROWS = 30
+_MOST_BAD_ROWS = 100
 Parsed = TypeVar("Parsed")
 
 
@@ -24,6 +31,8 @@ class Table:
 
     body: Grid
     header: tuple[str, ...]
+    # Of the columns that were asked for: what a message calls each.
+    labels: Mapping[str, str] = field(default_factory=dict)
 
     @classmethod
     def at(cls, grid: Grid, header_index: int) -> "Table":
@@ -61,16 +70,57 @@ class Table:
         found = [index for index, text in enumerate(self.header) if cells.fold(text) == key]
         if found[1:]:
             raise InputError(f"{self.source}: has {len(found)} columns named {name}. Keep one.")
-        return self.body.column(found[0] if found else len(self.header), name)
+        return self.body.column(
+            found[0] if found else len(self.header), self.labels.get(name, name)
+        )
 
     def take(self, rows: Selection) -> "Table":
         return replace(self, body=self.body.take(rows))
 
-    def records(self, names: Sequence[str]) -> Iterator["Record"]:
-        columns = {name: self[name].texts for name in names}
+    def records(self, names: Sequence[str], keep_going: bool = False) -> Iterator["Record"]:
+        """Within a reading, a row's mistake is noted and the next row follows.
+
+        The reader then stops after the last row, unless it can `keep_going` with the good ones.
+        """
+        columns, walk = {name: self[name].texts for name in names}, _Walk()
         for index, number in enumerate(self.body.row_numbers):
             texts = {name: column[index] for name, column in columns.items()}
-            yield Record(f"{self.source}, row {number}", texts, self.body.decimal_mark)
+            where = f"{self.source}, row {number}"
+            yield Record(where, texts, self.body.decimal_mark, self.labels, walk)
+            if walk.bad_rows > _MOST_BAD_ROWS:
+                break
+        walk.under_way = False
+        if walk.bad_rows and not keep_going:
+            raise AlreadyListedError(f"{self.source}: has mistakes.")
+
+    def unreadable_cells(self) -> Iterator[str]:
+        """A message for each cell that is not the number, date or area of its column."""
+        for name in self.labels:
+            column = self[name]
+            rows = {text: index for index, text in reversed(list(enumerate(column.texts))) if text}
+            for text, index in reversed(rows.items()):
+                try:
+                    _try_as(name, text, column.decimal_mark)
+                except cells.CellError as error:
+                    yield str(column.error(index, f"{quoted(text)} {error}"))
+                except FieldError as error:
+                    yield str(column.error(index, error.problem))
+
+
+def _try_as(name: str, text: str, mark: cells.DecimalMark) -> None:
+    if name == "area":
+        parse_area(text)
+    elif name in DATE_COLUMNS and not cells.is_undecided(text):
+        cells.parse_date_and_clock(text)
+    elif units.unit_of(name) or name.endswith(("slot", "price")):
+        for part in cells.narrow(text).split("|"):
+            cells.parse_number(part.strip(), mark)
+
+
+@dataclass
+class _Walk:
+    under_way: bool = True
+    bad_rows: int = 0
 
 
 @dataclass(frozen=True)
@@ -80,13 +130,21 @@ class Record:
     where: str
     texts: Mapping[str, str]
     decimal_mark: cells.DecimalMark
+    labels: Mapping[str, str] = field(default_factory=dict)
+    walk: _Walk = field(default_factory=lambda: _Walk(under_way=False))
 
     @contextmanager
     def located(self) -> Iterator[None]:
-        try:
-            yield
-        except FieldError as error:
-            raise InputError(f"{self.where}, {error}") from None
+        with going_on() if self.walk.under_way else nullcontext():
+            try:
+                yield
+            except FieldError as error:
+                self.walk.bad_rows += 1
+                label = self.labels.get(error.field, error.field)
+                log = current()
+                echo = log and log.follows_from_another(error, self.where)
+                kind = AlreadyListedError if echo else InputError
+                raise kind(f"{self.where}, {label}: {error.problem}") from None
 
     def parse(self, name: str, parser: Callable[[str], Parsed]) -> Parsed:
         text = self.texts[name]
@@ -136,17 +194,30 @@ def find_table(grid: Grid, names: Sequence[str]) -> Table | None:
 
 
 def read_table(path: Path, required: Sequence[str], optional: Sequence[str] = ()) -> Table:
-    """The one table in a file that has the required columns. Others are allowed and ignored."""
-    grids = read_grids(path)
-    tables = [table for grid in grids if (table := find_table(grid, required)) is not None]
-    if not tables:
-        raise _missing_columns(grids, required, optional)
-    if tables[1:]:
-        sources = " and ".join(table.source for table in tables[:3])
+    """The one table in a file that has the required columns, under their English names.
+
+    What else the file holds is left in the current reading, for whoever must name it.
+    """
+    opened = Opened(path, tuple(required), tuple(optional))
+    if log := current():
+        log.opened.append(opened)
+    opened.grids = read_grids(path, hidden_too=True)
+    shown = [grid for grid in opened.grids if not grid.hidden]
+    vocabulary = Vocabulary([*required, *optional])
+    found = [(grid, header) for grid in shown if (header := vocabulary.find(grid, required))]
+    if not found:
+        raise _missing_columns(shown, vocabulary, required)
+    if found[1:]:
+        sources = " and ".join(grid.source for grid, _ in found[:3])
         raise InputError(f"{sources} each hold such a table. Keep one, or hide the other sheets.")
-    table = tables[0]
+    grid, header = found[0]
+    above = grid.take(slice(header.rows.start))
+    opened.passed_over = [above, *(other for other in opened.grids if other is not grid)]
+    titles = [path.stem, grid.sheet, *above.cells.flat]
+    table, opened.warnings = _under(grid, header, titles, date.fromtimestamp(path.stat().st_mtime))
+    opened.table = table
     for name in optional:
-        if name not in table and (near := _look_alike(name, table.header, [*required, *optional])):
+        if name not in table and (near := _look_alike(name, header)):
             raise InputError(
                 f"{table.source}: is the column {quoted(near)} meant to be {name}? "
                 "Correct it, or give it a clearly different name."
@@ -154,26 +225,52 @@ def read_table(path: Path, required: Sequence[str], optional: Sequence[str] = ()
     return table
 
 
-def _look_alike(name: str, header: Sequence[str], known: Sequence[str]) -> str | None:
-    taken = set(map(cells.fold, known))
-    unknown = {cells.fold(text): text for text in header if cells.fold(text) not in taken}
+def _under(
+    grid: Grid, header: Header, titles: Sequence[str], saved: date
+) -> tuple[Table, list[str]]:
+    widths = grid.widths.copy()
+    widths[header.rows[-1]] = widths[header.rows].max()
+    body = Table.at(replace(grid, widths=widths), header.rows[-1]).body
+    texts, warnings = plain_cells(body, header.headings, titles, saved)
+    labels = {
+        each.name: each.name if each.in_english else f"{' '.join(each.text.split())} ({each.name})"
+        for each in header.headings
+        if each.name
+    }
+    names = tuple(heading.name or heading.text for heading in header.headings)
+    body = replace(body, cells=texts).take((texts != "").any(axis=1))
+    return Table(body, names, labels), warnings
+
+
+def _look_alike(name: str, header: Header) -> str | None:
+    unknown = {cells.fold(each.text): each.text for each in header.headings if not each.name}
     near = get_close_matches(cells.fold(name), unknown, n=1, cutoff=0.85)
     return unknown[near[0]] if near else None
 
 
 def _missing_columns(
-    grids: Sequence[Grid], required: Sequence[str], optional: Sequence[str]
+    grids: Sequence[Grid], vocabulary: Vocabulary, required: Sequence[str]
 ) -> InputError:
-    wanted = set(map(cells.fold, required))
-    candidates = [(grid, list(row)) for grid in grids for row in grid.cells[:HEADER_SEARCH_ROWS]]
-    grid, header = max(candidates, key=lambda each: len(wanted & set(map(cells.fold, each[1]))))
-    missing = [name for name in required if cells.fold(name) not in map(cells.fold, header)]
+    candidates = [
+        (grid.source, vocabulary.header(grid.cells, range(first, min(first + height, len(grid)))))
+        for grid in grids
+        for height in (1, 2)
+        for first in range(min(len(grid), HEADER_SEARCH_ROWS))
+    ]
+    source, header = max(candidates, key=lambda each: len(each[1].names.intersection(required)))
+    written = ", ".join(heading.text for heading in header.headings if heading.text)
+    missing = [name for name in required if name not in header.names]
+    listed = []
+    for name in missing:
+        near = _look_alike(name, header)
+        also = "" if written.isascii() or name not in COLUMN_NAMES else japanese_heading(name)
+        shown = f"{name} or {also}" if also else name
+        listed.append(f"{shown} (found {quoted(near)})" if near else shown)
     if len(missing) == len(required):
-        begins = quoted(", ".join(filter(None, header)))
         return InputError(
-            f"{grid.source}: no header with the columns {', '.join(required)}. "
-            f"The file begins with {begins}; is it the right one?"
+            f"{source}: no header with the columns {', '.join(listed)}. "
+            f"The file begins with {quoted(written)}; is it the right one?"
         )
-    near = {name: _look_alike(name, header, [*required, *optional]) for name in missing}
-    listed = (f"{name} (found {quoted(text)})" if text else name for name, text in near.items())
-    return InputError(f"{grid.source}: the header lacks {', '.join(listed)}.")
+    if not missing:
+        return InputError(f"{source}: the header's lower row also holds values. Separate them.")
+    return InputError(f"{source}: the header lacks {', '.join(listed)}.")

@@ -1,4 +1,4 @@
-"""Excel workbooks: a grid for each visible sheet, with values written as a CSV would have them."""
+"""Excel workbooks: a grid for each sheet, with values written as a CSV would have them."""
 
 import io
 import re
@@ -15,10 +15,11 @@ import numpy as np
 from models.errors import InputError
 from tasks.tables import limits
 from tasks.tables.archive import member_bytes
-from tasks.tables.grid import Grid, build_grid
+from tasks.tables.grid import Grid, Texts, build_grid
 
 _CELL_TAG = re.compile(rb"<(?:\w+:)?(?:c|si|row)[ >/]")
 _FORMULA_TAG = re.compile(rb"<(?:\w+:)?f[ >]")
+_MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
 # Styles and the like are loaded whole, where sheets and their strings are streamed.
 _MAX_OTHER_TAGS = 500_000
 
@@ -35,10 +36,10 @@ def workbook_grids(data: bytes, archive: zipfile.ZipFile, source: str) -> list[G
             warnings.simplefilter("ignore")
             sheets = _sheets(data, values=True)
             formulas = _sheets(data, values=False) if has_formulas else [None] * len(sheets)
-            names = [f"{source} [{sheet.title}]" if sheets[1:] else source for sheet in sheets]
+            shown = [sheet for sheet in sheets if sheet.sheet_state == "visible"]
             return [
-                _unragged(build_grid(name, _rows(sheet, twin, name)))
-                for name, sheet, twin in zip(names, sheets, formulas, strict=True)
+                _grid(sheet, twin, source if shown == [sheet] else f"{source} [{sheet.title}]")
+                for sheet, twin in zip(sheets, formulas, strict=True)
             ]
     except InputError:
         raise
@@ -48,9 +49,44 @@ def workbook_grids(data: bytes, archive: zipfile.ZipFile, source: str) -> list[G
         ) from None
 
 
-def _unragged(grid: Grid) -> Grid:
-    """A sheet's cells cannot slip sideways as a CSV's can, so no row counts as short or long."""
-    return replace(grid, widths=np.full(len(grid), grid.cells.shape[1]))
+def _grid(sheet: Any, formulas: Any, source: str) -> Grid:
+    struck: list[tuple[int, int]] = []
+    grid = build_grid(source, _rows(sheet, formulas, source, struck))
+    return replace(
+        grid,
+        cells=_unmerged(grid, sheet),
+        # A sheet's cells cannot slip sideways as a CSV's can, so no row counts as short or long.
+        widths=np.full(len(grid), grid.cells.shape[1]),
+        sheet=sheet.title,
+        hidden=sheet.sheet_state != "visible",
+        struck=tuple(struck),
+    )
+
+
+def _unmerged(grid: Grid, sheet: Any) -> Texts:
+    """A merged cell gives its value to each cell under it.
+
+    Rows and columns that hold nothing of their own only make room, and a cell that is alone in
+    its row is a title, so neither is filled.
+    """
+    from openpyxl.utils.cell import range_boundaries
+
+    # openpyxl reports merged cells only if it loads the whole sheet, at many times the memory.
+    with sheet._get_source() as stream:
+        merged = dict.fromkeys(_MERGED.findall(stream.read()))
+    texts, filled = grid.cells.copy(), grid.cells != ""
+    in_use, alone, area = filled.any(axis=0), filled.sum(axis=1) == 1, 0
+    for reference in merged:
+        left, top, right, bottom = range_boundaries(reference.decode())
+        first, stop = np.searchsorted(grid.row_numbers, [top, bottom + 1])
+        if first == stop or grid.row_numbers[first] != top or left > len(in_use):
+            continue
+        columns = left - 1 + np.flatnonzero(in_use[left - 1 : right])
+        area += (stop - first) * len(columns)
+        limits.require_within(grid.source, area, limits.MAX_CELLS, "merged cells")
+        if not (alone[first] and stop - first == 1):
+            texts[first:stop, columns] = grid.cells[first, left - 1]
+    return texts
 
 
 def _inspect(archive: zipfile.ZipFile, source: str) -> bool:
@@ -78,14 +114,16 @@ def _sheets(data: bytes, values: bool) -> list[Any]:
     from openpyxl import load_workbook
 
     book = load_workbook(io.BytesIO(data), read_only=True, data_only=values, keep_links=False)
-    sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+    sheets = list(book.worksheets)
     for sheet in sheets:
         # The stated size is often wrong, either way.
         sheet.reset_dimensions()
     return sheets
 
 
-def _rows(sheet: Any, formulas: Any, source: str) -> Iterator[tuple[int, list[str]]]:
+def _rows(
+    sheet: Any, formulas: Any, source: str, struck: list[tuple[int, int]]
+) -> Iterator[tuple[int, list[str]]]:
     written = formulas.iter_rows(values_only=True) if formulas else repeat(())
     cell_count = 0
     for number, (cells, typed) in enumerate(zip(sheet.iter_rows(), written, strict=False), 1):
@@ -95,7 +133,12 @@ def _rows(sheet: Any, formulas: Any, source: str) -> Iterator[tuple[int, list[st
         row = [_cell_text(cell, formula) for cell, formula in zip_longest(cells, typed)]
         while row and not row[-1]:
             row.pop()
+        struck += [(number, at) for at, text in enumerate(row) if text and _struck(cells[at])]
         yield number, row
+
+
+def _struck(cell: Any) -> bool:
+    return bool(cell.font and cell.font.strike)
 
 
 def _cell_text(cell: Any, formula: object) -> str:
@@ -105,6 +148,8 @@ def _cell_text(cell: Any, formula: object) -> str:
         value = formula
     if isinstance(value, datetime) and "h" not in cell.number_format.lower():
         return _text(value).removesuffix(" 00:00:00")
+    if type(value) in (int, float) and cell.number_format.endswith("0%"):
+        return f"{value * 100:.13g}%"
     return _text(value)
 
 
