@@ -4,7 +4,7 @@ import argparse
 import os
 import threading
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import date
 from pathlib import Path
 
@@ -54,14 +54,16 @@ class PeakMemory:
 
 @contextmanager
 def peak_memory() -> Iterator[PeakMemory]:
-    """Samples this process's resident memory while the block runs."""
+    """Samples the resident memory of this process and its children while the block runs."""
     peak, done, process = PeakMemory(), threading.Event(), psutil.Process()
 
     def sample() -> None:
-        peak.gb = max(peak.gb, process.memory_info().rss / 1e9)
+        with suppress(psutil.NoSuchProcess):
+            family = (process, *process.children(recursive=True))
+            peak.gb = max(peak.gb, sum(each.memory_info().rss for each in family) / 1e9)
 
     def watch() -> None:
-        while not done.wait(0.02):
+        while not done.wait(0.1):
             sample()
 
     watcher = threading.Thread(target=watch, daemon=True)

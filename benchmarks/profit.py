@@ -1,15 +1,14 @@
-"""What each method earns at real prices, on the code of `koma backtest`.
+"""What each method's spot bids earn for 30 units at real prices, on the code of `koma backtest`.
 
 Finished days are kept in benchmarks/out/, so a second call resumes or only prints.
 """
 
+import math
 import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
-from tempfile import TemporaryDirectory
-from time import perf_counter
 
 from benchmarks.common import CASES, OUT, parser, print_table, verdict
 from benchmarks.market import fiscal_days, real_history
@@ -19,7 +18,6 @@ from models.backtest.statistics import Summary, summarise
 from models.backtest.study import FORESIGHT, Strategy, Study
 from models.day.desk import Desk
 from models.day.setup import Setup
-from models.fleet.units import Phase, ThermalUnit, UnitState
 from models.markets.history import MarketHistory
 from models.markets.jepx import AREAS, fiscal_year
 from tasks.backtest.ledger import open_ledger
@@ -31,13 +29,13 @@ from tasks.runtime.workers.choose import open_workers
 from tasks.settings.schema import Settings
 
 DEFAULTS = Settings()
-OPTIONS = replace(DEFAULTS.plan_options, spread_jpy_per_kwh=3.0)
+# A fleet of 20 GW is no price-taker in the intraday market either, so every gap trades alike.
+OPTIONS = replace(DEFAULTS.plan_options, spread_jpy_per_kwh=3.0, gap_depth_mw=math.inf)
 DETERMINISTIC = Strategy("deterministic", replace(OPTIONS, method="deterministic"))
 ADAPTIVE = Strategy("adaptive", replace(OPTIONS, method="adaptive", block_bids=False))
 BLOCKS = Strategy("adaptive with blocks", replace(OPTIONS, method="adaptive", block_bids=True))
 STAGED = Strategy("staged", replace(OPTIONS, method="staged"))
 QUICK = (DETERMINISTIC, ADAPTIVE, BLOCKS)
-YEAR_LIMIT_S = 15 * 60
 HEADER = (
     *("Area", "Period", "Days", "Method", "Profit, M yen", "Share of foresight", "Regret removed"),
     *("Worst tenth, M yen", "Worst day, M yen", "Undelivered, MWh a day", "Below VaR", "Kupiec p"),
@@ -79,18 +77,6 @@ class Bench:
 def spot_only(area: str) -> Setup:
     units = read_fleet(CASES / "fleet-market.csv")
     return Setup(Desk(tuple(replace(unit, area=area) for unit in units)))
-
-
-def as_operated(area: str) -> Setup:
-    """State carried, and the default lookahead and reserve products."""
-
-    def opening(unit: ThermalUnit) -> UnitState:
-        if unit.fuel == "oil":
-            return UnitState(Phase.OFF, elapsed_min=48 * 60)
-        return unit.running_state(48, unit.max_mw if unit.fuel == "coal" else unit.min_mw)
-
-    units = tuple(replace(unit, initial=opening(unit)) for unit in spot_only(area).desk.units)
-    return Setup(Desk(units), DEFAULTS.products, DEFAULTS.plan.scenarios, DEFAULTS.horizon_slots)
 
 
 def periods(backtest: Backtest) -> dict[str, list[date]]:
@@ -199,26 +185,8 @@ def other_areas(bench: Bench) -> None:
     print_table("Targets there", TARGETS, [row for each in backtests for row in target_rows(each)])
 
 
-def carried(bench: Bench) -> None:
-    """Also the timed year, so it begins from an empty ledger."""
-    days = bench.days(bench.years[-1:])
-    with TemporaryDirectory(dir=OUT) as folder:
-        began = perf_counter()
-        study = Study(as_operated(bench.areas[0]), days, (DETERMINISTIC, ADAPTIVE))
-        backtest = bench.run(study, Path(folder) / "ledger.sqlite")
-        seconds = perf_counter() - began
-    print_results("State carried, default lookahead, reserve on", [backtest])
-    assumed = sum(result.reserve_assumed for result in backtest.results[FORESIGHT.name].values())
-    print(f"\nReserve is settled at assumed ratios to spot on {assumed} of {len(days)} days.")
-    settled = len(backtest.shared_days())
-    whole = verdict(seconds <= YEAR_LIMIT_S) if settled >= 365 else "not a whole year"
-    row = [settled, f"{seconds:.0f}", f"{YEAR_LIMIT_S} or less", whole]
-    print_table("The time that it took", ("Days", "Seconds", "Target", "Verdict"), [row])
-
-
 PARTS: dict[str, Callable[[Bench], None]] = {
-    part.__name__.replace("_", "-"): part
-    for part in (headline, staged, spreads, carried, other_areas)
+    part.__name__.replace("_", "-"): part for part in (headline, staged, spreads, other_areas)
 }
 
 

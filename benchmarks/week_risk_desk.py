@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.common import print_table, verdict
+from benchmarks.common import CASES, print_table, verdict
 from benchmarks.market import real_history
 from models.markets.history import MarketHistory
 from models.numerics.arrays import Floats
@@ -65,7 +65,7 @@ class Week:
 
 def add_arguments(arguments: argparse.ArgumentParser) -> None:
     day = date.fromisoformat
-    arguments.add_argument("--desk", type=Path, help="Its tables. Default: cases/desk by the data.")
+    arguments.add_argument("--desk", type=Path, default=CASES / "desk", help="Its tables.")
     arguments.add_argument("--first", type=day, default=date(2024, 10, 5), help="A Saturday.")
     arguments.add_argument("--last", type=day, default=date(2025, 3, 22))
     arguments.add_argument("--every", type=int, default=6, help="Weeks from one plan to the next.")
@@ -179,7 +179,7 @@ def print_real_weeks(place: Workspace, history: MarketHistory, starts: list[date
 
 
 def report(options: argparse.Namespace) -> None:
-    place = Workspace(options.desk or options.data.parent / "cases" / "desk")
+    place = Workspace(options.desk)
     history = real_history(options.data)
     days = range(0, (options.last - options.first).days + 1, WEEK_DAYS)
     starts = [options.first + timedelta(n) for n in days]

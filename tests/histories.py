@@ -54,9 +54,13 @@ def invented_history(days, last_day=DAY, seed=0):
 
 
 def with_awards(history, first_day, prices, product="tertiary1", published_after_h=6.5):
-    """Adds Tokyo's (day, slot) mean awarded prices. 0 stands for no award."""
+    """Adds Tokyo's (day, slot) awards: 500 MW, all at one price. 0 stands for no award."""
     rows = long_table(first_day, published_after_h, mean_jpy_per_kw_slot={"tokyo": prices})
     rows = rows.assign(product=product).replace({"mean_jpy_per_kw_slot": {0.0: np.nan}})
+    mean = rows["mean_jpy_per_kw_slot"]
+    rows = rows.assign(
+        low_jpy_per_kw_slot=mean, high_jpy_per_kw_slot=mean, awarded_mw=500.0 * mean.notna()
+    )
     kept = [history.awards] * bool(len(history.awards))
     return replace(history, awards=pd.concat([*kept, rows], ignore_index=True))
 

@@ -104,6 +104,7 @@ def paper_plan(names=("U1", "U 2")):
         units=units,
         assets=assets,
         expected_profit_jpy=1_620_000.0,
+        expected_reserve_profit_jpy=100_000.0,
         var_jpy=2_990_000.0,
         cvar_jpy=250_000.0,
         objective_jpy=1_483_000.0,

@@ -3,6 +3,7 @@
 import numpy as np
 
 from data_checks.audit.findings import Violation, flag
+from data_checks.audit.trace import Physics
 from models.fleet.case import UnitCase
 from models.numerics.arrays import Bools, Floats
 
@@ -12,12 +13,12 @@ _ROUNDING_MW = 0.2
 
 def ramp_violations(case: UnitCase, total_mw: Floats) -> list[Violation]:
     """Each slot's total follows from the one before by the ramp, or by a start or a stop."""
-    unit, slots = case.unit, len(total_mw)
+    unit, slots = Physics.of(case.unit, 30), len(total_mw)
     before_mw, free = np.roll(total_mw, 1), np.zeros(slots, bool)
     for step, state in {0: case.initial, **case.forced}.items():
         if step < slots:
             before_mw[step], free[step] = state.output_mw if state else 0.0, state is None
-    edges_mw, ramps = np.array(unit.band_edges_mw), np.array(unit.band_ramps_mw_per_min)
+    edges_mw, ramps = unit.edges_mw, unit.ramps_mw_per_min
     low_mw, high_mw = np.minimum(before_mw, total_mw), np.maximum(before_mw, total_mw)
     touched = (edges_mw[:-1] <= high_mw[:, None] + _ROUNDING_MW) & (
         low_mw[:, None] - _ROUNDING_MW <= edges_mw[1:]
@@ -33,7 +34,7 @@ def ramp_violations(case: UnitCase, total_mw: Floats) -> list[Violation]:
 
     legal |= near(high_mw, 0)
     # A stop is a start backwards.
-    courses = [(mode.profile_mw, before_mw, total_mw) for mode in unit.start_modes]
+    courses = [(profile_mw, before_mw, total_mw) for profile_mw in unit.start_profiles_mw]
     for profile_mw, first_mw, then_mw in [
         *courses,
         (unit.stop_profile_mw[::-1], total_mw, before_mw),
@@ -42,4 +43,5 @@ def ramp_violations(case: UnitCase, total_mw: Floats) -> list[Violation]:
         for stands_mw, next_mw in zip(path_mw, profile_mw, strict=False):
             legal |= near(first_mw, stands_mw) & near(then_mw, next_mw)
         legal |= near(first_mw, path_mw[-1]) & in_lowest_band(then_mw)
-    return flag("bid_ramp", unit.name, ~legal, "could not follow its bids if all of them cleared")
+    problem = "could not follow its bids if all of them cleared"
+    return flag("bid_ramp", case.unit.name, ~legal, problem)

@@ -69,6 +69,8 @@ def audit_figures(
         "undelivered_mwh": float(gaps_mwh[0]),
         "unsold_mwh": float(gaps_mwh[1]),
     }
+    if plan.expected_reserve_profit_jpy is None:
+        del figures["expected_reserve_profit_jpy"]
     for key, value in figures.items():
         found += misstated(key, "plan", getattr(plan, key), value)
     return AuditReport((*found, *summary_violations(files, figures)), figures=figures)

@@ -79,7 +79,9 @@ def storage_bid_violations(
     """What clears at the forecast prices fits each pond, to within a lot."""
     found = []
     for pond in case.ponds:
-        forecast = case.scenarios.central().spot_jpy_per_kwh[pond.area]
+        scenarios = case.scenarios
+        mean = scenarios.probability @ scenarios.spot_jpy_per_kwh[pond.area]
+        forecast = scenarios.forecast_jpy_per_kwh.get(pond.area, mean).reshape(1, -1)
         cleared_mw = {
             plant.name: contracted_mw[plant.name, pond.area]
             + books.get((plant.name, pond.area), Book()).cleared_mw(forecast[:, :slots])

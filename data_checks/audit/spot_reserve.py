@@ -7,6 +7,7 @@ import numpy as np
 from data_checks.audit.awards import Offered, reserve_income_jpy
 from data_checks.audit.eprx import RESPONSE_MIN
 from data_checks.audit.findings import SLACK_MW, Violation, flag, misstated
+from data_checks.audit.trace import Physics
 from models.fleet.case import DayCase, UnitCase
 from models.fleet.units import Phase
 from models.numerics.arrays import Floats
@@ -59,7 +60,7 @@ def _undeliverable(
     top_mw = np.minimum(np.array(unit.unit.band_edges_mw)[band + 1], unit.available_mw[:slots])
     room_mw = (top_mw - schedule.output_mw[:, :slots]) * (schedule.phase[:, :slots] == Phase.RUN)
     minutes = np.array([RESPONSE_MIN[products[0]] for products in offers.products])
-    reach_mw = minutes[:, None, None] * np.array(unit.unit.band_ramps_mw_per_min)[band]
+    reach_mw = minutes[:, None, None] * Physics.of(unit.unit, 30).ramps_mw_per_min[band]
     beyond = offers.offered_kw.cumsum(axis=0) / 1000 > np.minimum(room_mw, reach_mw) + SLACK_MW
     found = flag("reserve_headroom", name, beyond.any(axis=0), "counts on reserve that it lacks")
     if not {p for products in offers.products for p in products} <= set(

@@ -119,7 +119,7 @@ def _moved_mw(schedules: Sequence[Schedule]) -> float:
 
 def _stated(plan: Plan) -> StatedFigures:
     figures = (plan.expected_profit_jpy, plan.var_jpy, plan.cvar_jpy, _bids_hash(plan.offers))
-    return StatedFigures(*figures, plan.expected_reserve_profit_jpy, plan.bid_rows)
+    return StatedFigures(*figures, plan.expected_reserve_profit_jpy or 0.0, plan.bid_rows)
 
 
 def _bids_hash(offers: Sequence[Offer]) -> str:

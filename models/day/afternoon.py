@@ -134,11 +134,9 @@ def _odds_warnings(setup: Setup, odds: Odds) -> list[str]:
             unknown.setdefault((area, bool(each.chance.any())), []).append(name)
     return [
         f"No EPRX results are stored for {', '.join(names)} in {area}, so those offers are priced "
-        "at the assumed ratios to spot, and "
-        + (
-            "their expected income assumes that all are awarded."
-            if sells
-            else "no income is expected."
-        )
+        "at the assumed ratios to spot, and their expected income assumes that all are awarded."
+        if sells
+        else f"No EPRX results are stored for {', '.join(names)} in {area}, so those offers are "
+        "priced at the assumed ratios to spot, and no income is expected."
         for (area, sells), names in unknown.items()
     ]

@@ -70,7 +70,8 @@ def _results(
     if "published_at" in rows:
         rows = rows.sort_values("published_at", kind="stable")
     found = np.full((len(_COLUMNS), days, 48), np.nan)
-    for name in dict.fromkeys(sources):
+    # Mean prices alone say nothing of the market's depth.
+    for name in dict.fromkeys(sources) if set(_COLUMNS) <= set(rows) else ():
         own = rows[rows["product"] == name].fillna({"awarded_mw": 0.0})
         own = own.drop_duplicates(["delivery_date", "slot"], keep="last")
         tables = np.array([by_day_and_slot(own, c, [area], first_day, days)[0] for c in _COLUMNS])

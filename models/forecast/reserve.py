@@ -160,6 +160,10 @@ def with_reserve(
         prices[area, product.name] = found.jpy_per_kw_slot * trusted
     warnings = [*scenarios.warnings, *staleness(odds, delivery_date)]
     if blind := ", ".join(area for area in spot if area not in known):
-        so = "prices are assumed ratios to spot" if options.trusts_ratios else "is not planned for"
-        warnings.append(f"Reserve {so} in {blind}: no recent EPRX results are stored.")
+        warnings.append(
+            f"Reserve prices are assumed ratios to spot in {blind}: no recent EPRX results are "
+            "stored."
+            if options.trusts_ratios
+            else f"Reserve is not planned for in {blind}: no recent EPRX results are stored."
+        )
     return replace(scenarios, reserve_jpy_per_kw_slot=prices, odds=odds, warnings=tuple(warnings))

@@ -10,7 +10,7 @@ from models.fleet.units import Phase
 from models.numerics.arrays import Codes, Floats
 from models.paths.envelope import envelope
 from models.paths.graph import Modes
-from models.paths.search import search
+from models.paths.search import Paths, search
 
 
 def reachable_mw(case: UnitCase, commitment: Codes | None = None) -> Floats:
@@ -32,13 +32,22 @@ def offerable_mw(case: UnitCase, commitment: Codes) -> Floats:
     return reachable_mw(replace(case, must_run=case.must_run | running))
 
 
-def _extreme_mw(case: UnitCase, commitment: Codes | None, sign: float) -> Floats:
+def idlest_path(case: UnitCase) -> Paths:
+    """The schedule that produces the least: it stops as soon as it may."""
+    return _extreme_path(case, None, -1.0)
+
+
+def _extreme_path(case: UnitCase, commitment: Codes | None, sign: float) -> Paths:
     def energy(modes: Modes, span: slice) -> tuple[Floats, Floats]:
         wanted_mw = sign * case.available_mw[span, None]
         output_mw = np.clip(wanted_mw, modes.low_mw, modes.high_mw)[..., None]
         return output_mw, sign * output_mw
 
-    paths = search(replace(case, cost_scale=np.zeros(case.steps)), energy, commitment)
+    return search(replace(case, cost_scale=np.zeros(case.steps)), energy, commitment)
+
+
+def _extreme_mw(case: UnitCase, commitment: Codes | None, sign: float) -> Floats:
+    paths = _extreme_path(case, commitment, sign)
     # The search climbs on a grid of levels. Within its bands, the ramp itself sets the limit.
     limits = envelope(case, paths.phase, paths.band, paths.output_mw)
     edge_mw = (limits.high_mw if sign > 0 else limits.low_mw)[0]

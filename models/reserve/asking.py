@@ -66,6 +66,11 @@ class Asking:
         )
 
     @property
+    def dearest_jpy_per_kw_slot(self) -> float:
+        """Where the ladders stop."""
+        return round(self.holding_jpy_per_kw_slot + self.max_markup_jpy_per_kw_slot, 2)
+
+    @property
     def pays(self) -> bool:
         return any(table.any() for table in self.winnable_mw)
 
@@ -133,7 +138,7 @@ def _one_price(
 @njit(cache=True)
 def _two_prices(
     fast_mw: float, slow_mw: float, net: Floats, fast: Floats, slow: Floats, weight: Floats
-) -> tuple[int, int]:
+) -> tuple[float, int, int]:
     """From the best common price, each piece in turn moves to its own best."""
     best, common = _one_price(fast_mw, slow_mw, net, fast, slow, weight)
     rungs = [common, common]
@@ -146,7 +151,7 @@ def _two_prices(
                 income = _pair_income(slow_mw, slow[s], net[s], fast_mw, fast[f], net[f], weight)
             if income > best * (1 + 1e-9) and net[k] > 0:
                 best, rungs[side] = income, k
-    return rungs[0], rungs[1]
+    return best, rungs[0], rungs[1]
 
 
 @njit(cache=True)
@@ -171,13 +176,18 @@ def _best_asks(
         for split in splits if movable_mw[row].any() and day_ahead[t].any() else splits[:1]:
             moved = movable_mw[row] * (1 - split)
             stay = mw[row, :2] - moved
-            income, _ = _one_price(stay[0], stay[1], net, fast[t], slow[t], weight)
+            # Two prices are slow to find, and matter most where nothing moves.
+            if moved.any():
+                income = _one_price(stay[0], stay[1], net, fast[t], slow[t], weight)[0]
+            else:
+                income = _two_prices(stay[0], stay[1], net, fast[t], slow[t], weight)[0]
             rest_mw, depth = mw[row, 2] + moved.sum(), day_ahead[t]
             more, rung = _one_price(rest_mw, 0.0, day_net, depth, depth, day_weight)
             if income + more > best * (1 + 1e-9):
                 best, kept, shares[row] = income + more, stay, split
                 prices[row, 2] = day_ladder[t, rung] if rung >= 0 else np.nan
-        for series, rung in enumerate(_two_prices(kept[0], kept[1], net, fast[t], slow[t], weight)):
+        _, first, second = _two_prices(kept[0], kept[1], net, fast[t], slow[t], weight)
+        for series, rung in enumerate((first, second)):
             prices[row, series] = ladder[t, rung] if rung >= 0 else np.nan
     return shares, prices
 

@@ -104,6 +104,8 @@ def _pieces(asking: Asking, headroom: Headroom, shares: Floats, asks: Floats) ->
         default = odds.default_jpy_per_kw_slot[: cost.shape[1]] if odds else 0.0
         cap = capping(tier.products).cap_jpy_per_kw_slot(asking.delivery_date) or math.inf
         cap = min(cap, _SCHEMA_CAP_JPY_PER_KW_SLOT)
+        # The area's ask stops at the markup on the cheapest kW. A dearer kW may add it too.
+        ask = np.where(ask >= asking.dearest_jpy_per_kw_slot, np.inf, ask)
         price = np.clip(np.where(np.isnan(ask), default, ask), cost, dearest).clip(max=cap)
         kw = reach_kw - taken_kw
         if tier.series != DAY_AHEAD and _may_move(headroom):

@@ -229,11 +229,11 @@ def _steps(
         size = _without_crumbs(level, mass, first, size, least_lots)
         if 0 < top_lots[t] - level[size - 1] < least_lots and level[size - 1] > floor_lots[t]:
             level[size - 1] = top_lots[t]
-        top_at = max(top_ticks[t], ticks[t, count - 1] + 1)
+        top_at = min(max(top_ticks[t], ticks[t, count - 1] + 1), CAP_TICKS)
         # Merging can raise the first level or lower the last, and so call for one more step.
         for limit in range(max_steps, 0, -1):
             size = _merge(level, mass, first, size, limit)
-            has_top = top_lots[t] > level[size - 1] and top_at <= CAP_TICKS
+            has_top = top_lots[t] > level[size - 1]
             low_at = min(ticks[t, 0], above_floor_ticks[t])
             has_low = level[0] > floor_lots[t] and low_at > FLOOR_TICKS
             if size + has_top + has_low <= max_steps:
@@ -250,6 +250,9 @@ def _steps(
             step_lots[t, k + has_low] = level[k] - level[k - 1]
         used = size + has_low
         if has_top:
-            step_ticks[t, used], step_lots[t, used] = top_at, top_lots[t] - level[size - 1]
+            # Only a scenario at the cap can have a step there already.
+            used -= step_ticks[t, used - 1] == top_at
+            step_ticks[t, used] = top_at
+            step_lots[t, used] += top_lots[t] - level[size - 1]
         widest = max(widest, used + has_top)
     return step_ticks[:, :widest].copy(), step_lots[:, :widest].copy()

@@ -88,7 +88,8 @@ class Plan:
     stage_seconds: Mapping[str, float] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
     # The part of the expected profit that comes from reserve.
-    expected_reserve_profit_jpy: float = 0.0
+    # None in a plan put together by a caller that states no such figure.
+    expected_reserve_profit_jpy: float | None = None
     # By unit, what its headroom was taken to be worth while the bids were made.
     allotments: Mapping[str, Allotment] = field(default_factory=dict)
 

@@ -135,7 +135,7 @@ class _Run:
             if lane.waiting[0] in self._markets and not (self._chained and lane.under_way)
         ]
         if ready:
-            self._begunder_way(min(ready, key=lambda lane: lane.waiting[0]))
+            self._begin_day(min(ready, key=lambda lane: lane.waiting[0]))
             return True
         while self._unmade and self._unmade[0] < earliest:
             self._unmade.popleft()
@@ -162,7 +162,7 @@ class _Run:
         ):
             self._markets[day] = explain(market) if isinstance(market, BaseException) else market
 
-    def _begunder_way(self, lane: _Lane) -> None:
+    def _begin_day(self, lane: _Lane) -> None:
         day = lane.waiting.popleft()
         market = self._markets[day]
         if isinstance(market, str):

@@ -41,7 +41,7 @@ def spot_summary(
         **submission_status(placeholders, case.scenarios.synthetic, case.not_ready),
         "files_to_send": send,
         "expected_profit_jpy": float(plan.expected_profit_jpy),
-        "expected_reserve_profit_jpy": float(plan.expected_reserve_profit_jpy),
+        "expected_reserve_profit_jpy": plan.expected_reserve_profit_jpy,
         "var_jpy": float(plan.var_jpy),
         "cvar_jpy": float(plan.cvar_jpy),
         "confidence": case.options.confidence,

@@ -9,6 +9,8 @@ from models.fleet.units import Phase
 from models.numerics.arrays import Floats
 from models.paths.best import best_paths, best_schedule
 from models.paths.earnings import UnitMarket
+from models.paths.reach import idlest_path
+from models.paths.search import commitment_of
 from models.spot.adaptive.blocks import with_blocks
 from models.spot.adaptive.columns import Bidder, Column, CurveLimits
 from models.spot.adaptive.commitments import Candidates, candidates
@@ -130,8 +132,10 @@ def _columns(
     columns = [bidder.fit(limits, bidder.rank_matched(mw), weight) for mw, limits in bases]
     if bidder.options.block_bids and bidder.options.conduct == "co-optimise":
         if all(limits.committed.any() for _, limits in bases):
-            never = np.zeros(bidder.case.steps, bool)
-            bases.append((np.zeros_like(outputs_mw[0]), CurveLimits(never, bidder.available_mw)))
+            idlest = idlest_path(bidder.case)
+            row = commitment_of(idlest.phase[0])
+            least_mw = np.tile(idlest.output_mw[:, : bidder.slots], (len(weight), 1))
+            bases.append((least_mw, CurveLimits(row != Phase.OFF, bidder.available_mw, (), row)))
         found = (
             with_blocks(bidder, mw, limits.committed, own.by_level_mw, weight, limits.commitment)
             for mw, limits in bases

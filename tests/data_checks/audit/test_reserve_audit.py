@@ -11,7 +11,7 @@ from tests.paper_plan import schedule
 from tests.reserve_cases import files_of, reserve_case
 
 DCM, DAM = "eprx_dcm.xml", "eprx_dam.xml"
-PAID = {"primary": 12, "secondary1": 4, "secondary2": 3, "tertiary1": 2, "tertiary2": 1}
+PAID = {"primary": 12, "secondary1": 12, "secondary2": 12, "tertiary1": 2, "tertiary2": 1}
 
 
 def planned(name="U1", slots=2):
@@ -86,7 +86,10 @@ def test_faults_of_the_plan_are_caught(day):
     case, plan, files = day
     assert broken(replace(case, qualified={"U1": ("tertiary1",)}), plan, files) == {"qualification"}
     assert broken(case, replace(plan, energy_profit_jpy=0.0), files) == {"profit"}
-    assert broken(case, plan, {k: v for k, v in files.items() if k != DAM}) == {"file_mismatch"}
+    assert broken(case, plan, {k: v for k, v in files.items() if k != DAM}) == {
+        "file_mismatch",
+        "profit",
+    }
     stopped = replace(plan, schedules=(schedule("r100 -"),))
     assert {"min_up_time", "reserve_headroom"} <= broken(case, stopped, files_of(case, stopped))
     later = replace(case, day=replace(case.day, delivery_date=date(2026, 9, 1)))

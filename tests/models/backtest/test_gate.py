@@ -1,6 +1,6 @@
 """Nothing published after a gate can reach that day's bids."""
 
-from dataclasses import replace
+from dataclasses import asdict, replace
 from datetime import timedelta
 
 import numpy as np
@@ -15,8 +15,8 @@ from models.fleet.case import PlanOptions
 from models.forecast.generate import make_scenarios
 from models.forecast.options import ScenarioOptions
 from models.markets.history import MarketHistory
-from models.markets.jepx import spot_gate
-from models.markets.products import EPRX_PRODUCTS
+from models.markets.jepx import RESERVE_GATE, day_before_at, spot_gate
+from models.markets.products import EPRX_PRODUCTS, ReserveTerms
 from tests.builders import make_unit
 from tests.histories import (
     DAY,
@@ -51,9 +51,9 @@ def history():
     return with_awards(history, first_day, np.ones((50, 48)), published_after_h=24 * 30)
 
 
-def with_altered(history, tables, late):
+def with_altered(history, tables, late, gate=GATE):
     def change(table):
-        chosen = (table["published_at"] >= GATE) == late
+        chosen = (table["published_at"] >= gate) == late
         factor = 1 + chosen * np.random.default_rng(1).uniform(0.5, 3, len(table))
         values = table.select_dtypes("float").mul(factor, axis=0)
         return table.assign(**values)
@@ -61,9 +61,9 @@ def with_altered(history, tables, late):
     return replace(history, **{name: change(getattr(history, name)) for name in tables})
 
 
-def result(history, method="adaptive"):
+def result(history, method="adaptive", setup=SETUP):
     strategy = Strategy(method, PlanOptions(method=method, block_bids=method == "adaptive"))
-    return backtest_day(SETUP, day_market(history, SETUP, DAY), strategy, None)
+    return backtest_day(setup, day_market(history, setup, DAY), strategy, None)
 
 
 @pytest.mark.parametrize("method", ["adaptive", "staged", "deterministic"])
@@ -79,10 +79,28 @@ def test_the_scenarios_are_those_of_a_store_that_ends_at_the_gate(history):
     cut = MarketHistory(**{n: t[t["published_at"] < GATE] for n, t in tables.items()})
     then = make_scenarios(cut, DAY, ["tokyo"], TERTIARY1, 12, 72, ScenarioOptions())
     now = day_market(history, SETUP, DAY).scenarios
-    np.testing.assert_equal(vars(now), vars(then))
+    np.testing.assert_equal(asdict(now), asdict(then))
 
 
 @pytest.mark.parametrize("table", ["spot", "outlook", "awards", "weather", "bulletins"])
 def test_altering_earlier_data_does_change_the_bids(history, table):
     altered = with_altered(history, [table], late=False)
     assert result(altered).stated.bids_hash != result(history).stated.bids_hash
+
+
+def test_eprxs_results_change_what_is_won_but_no_offer(history):
+    history = replace(history, awards=history.awards.assign(awarded_mw=5.0))
+    operated = replace(SETUP, terms=ReserveTerms())
+    gate = day_before_at(DAY, RESERVE_GATE).replace(tzinfo=None)
+    before, after, earlier = (
+        result(each, setup=operated)
+        for each in (
+            history,
+            with_altered(history, history.tables, late=True, gate=gate),
+            with_altered(history, ["awards"], late=False, gate=gate),
+        )
+    )
+    assert (after.stated, after.final_state) == (before.stated, before.final_state)
+    assert after.offered_reserve_profit_jpy == before.offered_reserve_profit_jpy > 0
+    assert after.reserve_profit_jpy > before.reserve_profit_jpy > 0
+    assert earlier.offered_reserve_profit_jpy != before.offered_reserve_profit_jpy

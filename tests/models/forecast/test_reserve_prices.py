@@ -1,3 +1,4 @@
+from dataclasses import replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -50,20 +51,22 @@ def test_old_or_few_results_give_way_to_the_ratio(days_ago, days):
     assert expected(history).assumed
 
 
-def test_scenarios_name_the_prices_that_are_assumed():
+def test_scenarios_name_the_areas_whose_prices_are_assumed():
     history = with_awards(invented_history(30), DAY - timedelta(9), np.full((9, 48), 3.0))
     products = [EPRX_PRODUCTS["secondary2"], EPRX_PRODUCTS["tertiary1"]]
     made = make_scenarios(history, DAY, ["tokyo"], products, 5, 48, OPTIONS)
     reserve, spot = made.reserve_jpy_per_kw_slot, made.spot_jpy_per_kwh["tokyo"]
     assert (reserve["tokyo", "tertiary1"] == 3).all()
     assert reserve["tokyo", "secondary2"] == pytest.approx(0.045 * spot, abs=1e-4)
-    assert made.warnings == (
-        "Reserve prices are assumed ratios to spot for secondary2 in tokyo: "
-        "no recent EPRX results are stored.",
+    assert made.warnings == ()
+    assert make_scenarios(
+        invented_history(30), DAY, ["tokyo"], products, 5, 48, OPTIONS
+    ).warnings == (
+        "Reserve prices are assumed ratios to spot in tokyo: no recent EPRX results are stored.",
     )
 
 
 def test_a_ratio_left_out_of_the_settings_keeps_its_default():
     ratios = ScenarioSettings(reserve_ratios={"primary": 0.5}).options.reserve_ratios
     assert (ratios["primary"], ratios["tertiary1"]) == (0.5, 0.16)
-    assert ScenarioSettings().options == OPTIONS
+    assert ScenarioSettings().options == replace(OPTIONS, trusts_ratios=False)

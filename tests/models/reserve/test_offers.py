@@ -4,14 +4,16 @@ from datetime import date, timedelta
 import numpy as np
 import pandas as pd
 import pytest
-from models.reserve.odds import PastAwards, award_odds, fee_jpy_per_kw_slot, past_awards
 
-from models.markets.products import EPRX_PRODUCTS
+from models.forecast.awards import past_awards
+from models.markets.awards import PastAwards, award_odds
+from models.markets.products import EPRX_PRODUCTS, fee_jpy_per_kw_slot
 from tests.builders import DAY, make_unit
 from tests.reserve_cases import audited, reserve_case
 
 FAST = ("primary", "secondary1", "secondary2", "tertiary1")
-PAID = {"primary": 5, "secondary1": 4, "secondary2": 3, "tertiary1": 2, "tertiary2": 1}
+# The three fastest products are settled at the composite's results.
+PAID = {"primary": 4, "secondary1": 4, "secondary2": 4, "tertiary1": 2, "tertiary2": 1}
 # 6 MW a minute: 1 MW in ten seconds, 30 in five minutes, 90 in fifteen, 180 in a slot.
 WIDE = make_unit(on=(9, 100), band_edges_mw=(100.0, 500.0), ramp_mw_per_min=(6.0,))
 
@@ -23,7 +25,7 @@ def pieces(case, slot=0):
 
 def test_headroom_is_cut_by_response_time_and_no_kw_is_offered_twice():
     case = reserve_case([WIDE], [10, 10], {"U1": 100}, PAID)
-    faster = [(FAST, 1_000, 5), (FAST[1:], 29_000, 4), (FAST[3:], 60_000, 2)]
+    faster = [(FAST, 1_000, 4), (FAST[1:], 29_000, 4), (FAST[3:], 60_000, 2)]
     assert pieces(case) == [*faster, (("tertiary2",), 90_000, 1)]
     # With the slot before to move in, tertiary 2 has its whole hour.
     assert pieces(case, slot=1) == [*faster, (("tertiary2",), 270_000, 1)]
@@ -42,7 +44,7 @@ def test_the_ramp_that_the_plan_uses_is_not_offered():
 def test_only_what_a_unit_qualifies_for_is_offered():
     case = reserve_case([WIDE], [10], {"U1": 100}, PAID)
     only = replace(case, qualified={"U1": ("secondary2", "tertiary2")})
-    assert pieces(only) == [(("secondary2",), 30_000, 3), (("tertiary2",), 150_000, 1)]
+    assert pieces(only) == [(("secondary2",), 30_000, 4), (("tertiary2",), 150_000, 1)]
     assert pieces(replace(case, qualified={"U1": ()})) == []
 
 

@@ -83,8 +83,9 @@ def test_a_contract_is_bought_in_where_that_is_cheaper_than_producing():
 def test_only_what_a_contract_leaves_is_offered():
     contract = Contract("retailer", "tokyo", np.array([120.0]), np.array([14.0]))
     own, rest = plan_day(replace(make_case([make_unit()], [20]), contracts=(contract,))).offers
-    assert own.sell.steps(0) == [(0.01, 80.0)]
-    assert own.buy.steps(0) == rest.buy.steps(0) == []
+    assert own.sell.steps(0) == [(10.0, 80.0)]
+    # Below its cost it would rather buy than run above its minimum.
+    assert (own.buy.steps(0), rest.buy.steps(0)) == ([(9.99, 20.0)], [])
 
 
 @given(day_cases(unit_count=2, scenarios=1, ramps=(100.0,)))

@@ -35,8 +35,9 @@ def statuses(page):
 
 def test_the_page_shows_the_plans_figures_in_order():
     page = page_of(*paper_plan())
-    assert page.xpath("//h2/text()")[:7] == [
-        *("Prices", "States and bands", "Bid curves", "Reserve", "Profit and risk"),
+    assert page.xpath("//h2/text()")[:8] == [
+        *("Prices", "States and bands", "Bid curves", "Why these prices"),
+        *("Reserve", "Profit and risk"),
         *("Why each unit runs or not", "Storage, renewables and contracts"),
     ]
     assert page.xpath("//dd/text()")[:4] == ["1.62M yen", "2.99M yen", "0.25M yen", "1 / 2"]

@@ -104,7 +104,7 @@ def test_an_equal_price_gets_an_equal_volume_even_from_different_bands():
 def test_above_the_highest_price_the_rest_is_offered_but_not_below_cost():
     case = make_case([kept_on(quadratic_jpy_per_mw2h=10)], [[12.5], [13]])
     sell = audited_plan(case, "staged").units[0].offer.sell
-    assert sell.steps(0) == [(0.01, 125), (13, 25), (14, 50)]
+    assert sell.steps(0) == [(0.01, 100), (12.5, 25), (13, 25), (14, 50)]
 
 
 @pytest.mark.parametrize(("fast_price", "reserve_mw"), [(1.5, [0, 30]), (4.0, [10, 0])])
