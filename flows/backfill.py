@@ -19,6 +19,8 @@ from flows.spot import MethodChoice, in_stages, plan_and_publish, with_method
 from models.day.desk import Desk
 from models.markets.jepx import spot_gate
 from tasks.bids.read import is_live, read_summary
+from tasks.bids.snapshot import Snapshot
+from tasks.bids.standing import is_sent
 from tasks.desk.load import load_desk
 from tasks.market.publication import newest_public_day
 from tasks.market.refresh import Refresh
@@ -64,6 +66,7 @@ def backfill_flow(
         with_reserve: Run each day's reserve flow after its spot flow.
     """
     place, days = Workspace(workspace), days_to_fill(first_day, last_day)
+    read = Snapshot.take(place, first_day, "spot", method)
     settings, desk = with_method(load_settings(place), method), load_desk(place)
     recover(place)
     warnings = [] if offline else _fetch(workspace, days, with_reserve)
@@ -73,7 +76,7 @@ def backfill_flow(
             remote_planner(settings.operations, desk, offline, warnings.append)
         )
         filled: list[FilledDay] = []
-        filler = _Filler(place, settings, desk, offline, redo, solver, remote, with_reserve)
+        filler = _Filler(place, settings, desk, offline, redo, solver, remote, with_reserve, read)
         for day in filler.fill(days):
             filled.append(day)
             announce(day, len(filled), len(days))
@@ -130,6 +133,7 @@ class _Filler:
     solver: SolverProcess
     remote: RemotePlanner | None
     with_reserve: bool
+    snapshot: Snapshot
     _sent: dict[date, tuple[SpotInputs, Optimiser]] = field(default_factory=dict)
 
     def fill(self, days: list[date]) -> Iterator[FilledDay]:
@@ -200,11 +204,15 @@ class _Filler:
 
     def _inputs(self, day: date) -> SpotInputs:
         refresh = refresh_market(self.workspace.root, day, offline=True)
-        return gather_inputs(self.workspace, self.settings, self.desk, day, refresh)
+        return gather_inputs(
+            self.workspace, self.settings, self.desk, day, refresh, None, self.snapshot
+        )
 
     def _kept_live(self, day: date) -> bool:
         """It may have been sent already. Only a safe set is improved on, while there is time."""
         folder = self.workspace.bids(day, "spot")
+        if is_sent(self.workspace, day):
+            return True
         if not is_live(folder):
             return False
         return clock.now() >= spot_gate(day) or not (read_summary(folder) or {}).get("safe_set")

@@ -30,7 +30,7 @@ def settings_for_run(workspace: Workspace, market: str, day: date, offline: bool
 
 @dataclass(frozen=True)
 class DayRun:
-    """`market` is "spot" or "reserve"."""
+    """`market` is "spot", "reserve", "revised", or a weekly plan."""
 
     workspace: Workspace
     market: str

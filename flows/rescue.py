@@ -6,11 +6,12 @@ that failed, and a Prefect server that has stopped scheduling.
 
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date, datetime, time, timedelta
 
 from models.markets.jepx import PLAN_GATE, SPOT_GATE, day_before_at
 from tasks.bids.read import is_live
+from tasks.bids.standing import is_sent
 from tasks.runtime import clock
 from tasks.runtime.journal import runs_for
 from tasks.runtime.locks import day_lock, is_held
@@ -54,13 +55,18 @@ class Rescuer:
         if not self._interval or now < gate or self._under_way("spot", day):
             return None
         said = any(
-            run["ended_at"] >= gate.isoformat() and run["reason"]
+            run["ended_at"] >= gate.isoformat() and f"no bids for {day}" in run["reason"]
             for run in runs_for(self._workspace, "spot", day)
         )
-        return None if said or is_live(self._workspace.bids(day, "spot")) else day
+        has_bids = is_sent(self._workspace, day) or is_live(self._workspace.bids(day, "spot"))
+        return None if said or has_bids else day
 
-    def start(self, market: str, day: date) -> None:
-        command = [sys.executable, "-P", "-m", "flows.cli", _COMMANDS[market]]
+    def is_running(self, market: str, day: date) -> bool:
+        own = market in self._started and self._started[market][1].poll() is None
+        return own or is_held(self._workspace, day_lock(market, day))
+
+    def start(self, market: str, day: date, options: Sequence[str] = ()) -> None:
+        command = [sys.executable, "-P", "-m", "flows.cli", _COMMANDS[market], *options]
         command += ["--workspace", str(self._workspace.root), "--date", day.isoformat()]
         command += ["--offline"] if self._offline else []
         self._started[market] = (clock.now(), subprocess.Popen(command))
@@ -71,14 +77,14 @@ class Rescuer:
             process.wait()
 
     def _under_way(self, market: str, day: date) -> bool:
-        if market in self._started:
-            began, process = self._started[market]
-            if process.poll() is None or clock.now() < began + self._interval:
-                return True
-        return is_held(self._workspace, day_lock(market, day))
+        recent = market in self._started and clock.now() < self._started[market][0] + self._interval
+        return recent or self.is_running(market, day)
 
     def _idle(self, spot_until: time, reserve_until: time) -> Iterator[tuple[str, date, datetime]]:
-        """Markets with no run under way, from an interval after one was due until these times."""
+        """Markets with no run under way, from an interval after one was due until these times.
+
+        Bids that were sent are left alone.
+        """
         now = clock.now()
         day = now.date() + timedelta(days=1)
         for market, at, until in (
@@ -87,7 +93,8 @@ class Rescuer:
         ):
             due = day_before_at(day, at)
             in_window = self._interval and due + self._interval <= now < day_before_at(day, until)
-            if in_window and not self._under_way(market, day):
+            is_out = market == "spot" and is_sent(self._workspace, day)
+            if in_window and not is_out and not self._under_way(market, day):
                 yield market, day, due
 
     def _published(self, market: str, day: date, since: datetime) -> list[dict[str, str]]:

@@ -13,6 +13,7 @@ from flows.gate import missed_gate, publish_in_time, refresh_in_time
 from flows.runtime import server_problem
 from flows.schedule import day_meant, meant_for
 from models.markets.jepx import RESERVE_GATE
+from tasks.bids.snapshot import Snapshot
 from tasks.desk.load import load_desk
 from tasks.publishing.folders import recover
 from tasks.reserve import steps
@@ -42,8 +43,8 @@ def reserve_flow(
     Args:
         workspace: The workspace folder.
         delivery_date: Empty for the next day whose EPRX gate is open.
-        results_file: JEPX's DAH1030 reply. Empty for results/<date>.json in the workspace, or
-            failing that our own bids cleared at the published prices.
+        results_file: JEPX's DAH1030 reply, or a table of net sales. Empty for the day's file in
+            results/, or failing that our own bids cleared at the published prices.
         offline: Open no outside connection.
     """
     place, day = Workspace(workspace), day_meant(delivery_date, RESERVE_GATE)
@@ -53,10 +54,11 @@ def reserve_flow(
     began = meant_for()
     with run.reporting_failure(), run.alone(), SolverProcess(_SOLVER_MODULES) as solver:
         recover(place)
+        read = Snapshot.take(place, day, "reserve", results=[results_file])
         desk, results = load_desk(place), results_file or saved_results(place, day)
         refresh = refresh_in_time(run, RESERVE_GATE, publish_by, after_auction=results is None)
         cleared = steps.read_cleared(place, settings, desk, day, results, refresh)
-        inputs = steps.gather_inputs(place, settings, desk, day, cleared)
+        inputs = steps.gather_inputs(place, settings, desk, day, cleared, read)
         outcome = replan_and_publish(run, inputs, solver, missed_gate(run, RESERVE_GATE, began))
     ended = run.finish(replace(outcome, worth_retrying=bool(refresh.failures)))
     steps.attach_reserve(outcome)

@@ -16,6 +16,7 @@ from flows.schedule import day_meant, meant_for
 from models.fleet.case import DayCase, MethodName
 from models.markets.jepx import SPOT_GATE
 from models.spot.plan import Plan
+from tasks.bids.snapshot import Snapshot
 from tasks.desk.load import load_desk
 from tasks.market.refresh import Refresh
 from tasks.publishing.folders import recover
@@ -64,11 +65,12 @@ def spot_flow(
     began = meant_for()
     with run.reporting_failure(), run.alone(), steps.solver_for(settings.plan.method) as solver:
         recover(place)
+        read = Snapshot.take(place, day, "spot", method, scenarios=[scenario_file])
         desk = load_desk(place)
         refresh = Refresh()
         if scenario_file is None:
             refresh = refresh_in_time(run, SPOT_GATE, settings.schedule.spot_publish_by)
-        inputs = steps.gather_inputs(place, settings, desk, day, refresh, scenario_file)
+        inputs = steps.gather_inputs(place, settings, desk, day, refresh, scenario_file, read)
         inputs = replace(inputs, fallbacks=inputs.fallbacks + missed_gate(run, SPOT_GATE, began))
         outcome = plan_and_publish(run, inputs, in_stages(solver))
     ended = run.finish(replace(outcome, worth_retrying=bool(refresh.failures)))

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from flows.day_run import DayRun
 from flows.rescue import Rescuer
+from flows.stale import StaleSets
 from models.markets.jepx import next_open_day
 from tasks.retention import prune
 from tasks.runtime import clock
@@ -23,6 +24,7 @@ class Watch:
         self._workspace, self._operations = workspace, settings.operations
         self._offline, self._say = offline, say
         self._rescuer = Rescuer(workspace, settings.schedule, offline)
+        self._stale = StaleSets(workspace, may_plan=bool(settings.schedule.rescue_every_min))
         self._was_full = False
         self._pruned_on: date | None = None
         self._missed: date | None = None
@@ -39,7 +41,8 @@ class Watch:
 
     def look_after_the_bids(self) -> None:
         """One round. A duty that fails must end neither the others nor the next round."""
-        for duty in (self._start_runs, self._report_missed_gate, self._prune_daily):
+        duties = (self._start_runs, self._follow_edits, self._report_missed_gate, self._prune_daily)
+        for duty in duties:
             try:
                 duty()
             except Exception as error:
@@ -57,6 +60,12 @@ class Watch:
         for market, day in self._rescuer.worth_retrying():
             self._say(f"The {market} set for {day} lacks market data; trying again.")
             self._rescuer.start(market, day)
+
+    def _follow_edits(self) -> None:
+        for stale in self._stale.found(self._rescuer.is_running):
+            if stale.options is not None:
+                self._rescuer.start(stale.market, stale.delivery_date, stale.options)
+            self._alarm(stale.market, stale.delivery_date, "changed", stale.reason)
 
     def _report_missed_gate(self) -> None:
         # The journal remembers across restarts, but a full disk takes no line.

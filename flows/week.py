@@ -9,16 +9,15 @@ from prefect import flow
 from prefect.runtime import flow_run
 from prefect.states import Completed, State
 
-from flows.day_run import DayRun
+from flows.day_run import DayRun, settings_for_run
 from flows.market import refresh_market
 from flows.runtime import server_problem
+from flows.schedule import meant_for
 from models.errors import InputError, KomaError
 from models.week.risk.forwards import coming_saturday
 from tasks.desk.load import load_desk
 from tasks.publishing.folders import recover
-from tasks.runtime import clock
 from tasks.runtime.outcome import Outcome, explain
-from tasks.settings.loader import load_settings
 from tasks.settings.schema import Settings
 from tasks.week import steps
 from tasks.week.inputs import WeekInputs, planning_moment
@@ -30,7 +29,7 @@ _KINDS = {"risk": "tasks.week.risk.kind:RISK", "reserve": "tasks.week.reserve.ki
 
 
 def _run_name() -> str:
-    start = flow_run.parameters.get("start") or coming_saturday(clock.now())
+    start = flow_run.parameters.get("start") or coming_saturday(meant_for())
     return f"week {start} {flow_run.parameters.get('plan') or 'both plans'}"
 
 
@@ -49,9 +48,9 @@ def week_flow(
     Without `plan` both are made, and one that fails does not hold the other back.
     The last three parameters stand in for those in koma.toml.
     """
-    place, start = Workspace(workspace), start or coming_saturday(clock.now())
+    place, start = Workspace(workspace), start or coming_saturday(meant_for())
     changes = {"objective": objective, "confidence": confidence, "time_limit_s": time_limit_s}
-    settings = _with_changes(load_settings(place), changes)
+    settings = _with_changes(settings_for_run(place, "week", start, offline), changes)
     with DayRun(place, "week", start, settings.operations, offline).reporting_failure():
         inputs = _inputs(place, start, settings, offline)
     outcomes: list[Any] = []

@@ -1,4 +1,4 @@
-"""What koma deletes when it is old. A set that was live is never among it."""
+"""What koma deletes when it is old. A set that was live or sent is never among it."""
 
 import shutil
 from collections.abc import Iterator
@@ -6,6 +6,7 @@ from datetime import timedelta
 from pathlib import Path
 
 from tasks.bids.read import is_live
+from tasks.bids.standing import SENT
 from tasks.market.kept import kept_files
 from tasks.runtime import clock
 from tasks.settings.operations import OperationSettings
@@ -41,7 +42,8 @@ def _raw_files(workspace: Workspace, days: int) -> Iterator[Path]:
 def _earlier_sets(workspace: Workspace, days: int) -> Iterator[Path]:
     # Nothing under reports/ was ever bid. A set that cannot tell counts as live.
     studies = workspace.root.glob(f"reports/**/{_SHELVED}")
-    bids = (folder for folder in workspace.root.glob(f"bids/*/{_SHELVED}") if not is_live(folder))
+    shelved = workspace.root.glob(f"bids/*/{_SHELVED}")
+    bids = (each for each in shelved if not (each.name.startswith(SENT) or is_live(each)))
     return (folder for folder in sorted([*studies, *bids]) if _is_older(folder, days))
 
 

@@ -35,5 +35,5 @@ class Workspace:
         return self.root / ".koma"
 
     def bids(self, delivery_date: date, market: str) -> Path:
-        """The published set of a day; `market` is "spot" or "reserve"."""
+        """The published set of a day; `market` is "spot", "sent", "reserve" or "revised"."""
         return self.root / "bids" / delivery_date.isoformat() / market

@@ -38,12 +38,14 @@ def check(workspace: WorkspaceOption = HERE) -> None:
     from models.week.risk.forwards import coming_saturday
     from tasks.desk.load import input_files, load_desk
     from tasks.desk.overview import measurement_warnings, overview
+    from tasks.desk.trades import read_trades
     from tasks.settings.loader import load_settings
     from tasks.week.tables import week_overview
 
     opened = open_workspace(workspace)
     load_settings(opened)
     desk = load_desk(opened)
+    read_trades(opened, desk, None)
     console().print(f"Read: {', '.join(path.name for path in input_files(opened))}")
     for line in (*overview(opened, desk), *week_overview(opened, coming_saturday(clock.now()))):
         console().print(line)

@@ -30,8 +30,8 @@ def reserve(
         Path | None,
         typer.Option(
             metavar="FILE",
-            help="JEPX's DAH1030 reply. Default: results/DATE.json, else our own bids cleared "
-            "at the published prices.",
+            help="JEPX's DAH1030 reply, or a CSV or xlsx table of net sales. Default: "
+            "results/DATE.json, .csv or .xlsx, else our own bids cleared at the published prices.",
         ),
     ] = None,
     offline: OfflineOption = False,
@@ -57,9 +57,13 @@ def _refuse_bad_input(workspace: Workspace, day: date, results: Path | None, off
     from tasks.desk.load import load_desk
     from tasks.reserve.registration import registrations
     from tasks.reserve.results import read_results
+    from tasks.reserve.sales import is_table, read_net_sales
 
     settings = settings_for_run(workspace, "reserve", day, offline)
     with DayRun(workspace, "reserve", day, settings.operations, offline).reporting_failure():
-        registrations(settings, [unit.name for unit in load_desk(workspace).units])
-        if results:
+        desk = load_desk(workspace)
+        registrations(settings, [unit.name for unit in desk.units])
+        if results and is_table(results):
+            read_net_sales(results, day, desk.areas)
+        elif results:
             read_results(results, day)

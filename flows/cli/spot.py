@@ -1,6 +1,6 @@
 """`koma run` and `koma backfill`."""
 
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 from typing import Annotated
 
@@ -15,6 +15,7 @@ from flows.cli.common import (
     ToOption,
     WorkspaceOption,
     console,
+    day_option,
     open_workspace,
     warn,
 )
@@ -29,6 +30,7 @@ _SERVER_WAIT_S = 120.0
 
 def register(app: typer.Typer) -> None:
     app.command()(run)
+    app.command()(sent)
     app.command()(backfill)
 
 
@@ -82,6 +84,41 @@ def _refuse_bad_input(
         areas = load_desk(workspace).areas
         if scenario_file:
             read_scenarios(scenario_file, areas, settings.products, settings.horizon_slots)
+
+
+def sent(
+    workspace: WorkspaceOption = HERE,
+    delivery_date: Annotated[
+        date | None, day_option("--date", "The delivery day. Default: tomorrow.")
+    ] = None,
+    folder: Annotated[
+        Path | None,
+        typer.Option(
+            "--set", metavar="DIR", help="A set under earlier/, if it has been replaced since."
+        ),
+    ] = None,
+) -> None:
+    """Record that a day's spot set went to JEPX. That set is then the one that clears."""
+    from tasks.bids.changes import changes_since
+    from tasks.bids.read import read_manifest
+    from tasks.bids.standing import SENT, mark_sent
+    from tasks.runtime.locks import day_lock, is_held
+
+    opened = open_workspace(workspace)
+    day = delivery_date or clock.now().date() + timedelta(days=1)
+    summary = mark_sent(opened, day, folder and folder.expanduser().resolve())
+    kept = opened.bids(day, SENT)
+    made = read_manifest(kept)["created_at"][:19].replace("T", " ")
+    console().print(
+        f"Recorded as sent for {day}: the set made at {made}, with {summary['bids']:,} step(s) "
+        f"and {summary['blocks']} block(s). It is kept in {kept}."
+    )
+    for reason in summary["not_for_submission"]:
+        warn(f"That set is not for submission. {reason}")
+    if changed := changes_since(opened, day, kept).bearing:
+        warn(f"That set is out of date. Changed since: {', '.join(changed)}.")
+    if is_held(opened, day_lock("spot", day)):
+        warn("A run is under way. Its set will not count unless you send it and say so again.")
 
 
 def backfill(

@@ -12,6 +12,7 @@ from models.markets.scenarios import Scenarios
 from tasks.bids.json_files import json_bytes
 from tasks.bids.manifest import manifest
 from tasks.bids.read import MANIFEST_FILE, SUMMARY_FILE
+from tasks.bids.snapshot import SNAPSHOT_FILE, Snapshot
 from tasks.runtime.outcome import explain
 from tasks.settings.schema import Settings
 
@@ -38,6 +39,7 @@ def finished_set(
     inputs: Iterable[Path],
     scenarios: Scenarios | None = None,
     audit: AuditReport | None = None,
+    snapshot: Snapshot | None = None,
 ) -> dict[str, bytes]:
     """A page that cannot be drawn must not hold up the files, so the summary then stands in.
 
@@ -52,7 +54,9 @@ def finished_set(
     whole = {**files, SUMMARY_FILE: json_bytes(summary), "report.html": page.encode()}
     if audit:
         audit_summary(audit, whole).require_pass()
-    return whole | {MANIFEST_FILE: manifest(whole, settings, inputs, scenarios)}
+    if snapshot:
+        whole[SNAPSHOT_FILE] = snapshot.archive()
+    return whole | {MANIFEST_FILE: manifest(whole, settings, inputs, scenarios, snapshot)}
 
 
 def _bare_page(summary: Mapping[str, Any]) -> str:

@@ -6,6 +6,7 @@ import platform
 from collections.abc import Iterable, Mapping
 from importlib import metadata
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from models.markets.scenarios import Scenarios
 from tasks.bids.jepx import BIDS_FILE, BLOCKS_FILE
@@ -14,6 +15,9 @@ from tasks.bids.read import FORMAT_VERSION, read_files
 from tasks.publishing.folders import current_set
 from tasks.runtime import clock
 from tasks.settings.schema import Settings
+
+if TYPE_CHECKING:
+    from tasks.bids.snapshot import Snapshot
 
 _PACKAGES = (
     *("koma-bidding", "numpy", "numba", "scipy", "pandas", "highspy", "pyomo"),
@@ -26,8 +30,10 @@ def manifest(
     settings: Settings,
     inputs: Iterable[Path] = (),
     scenarios: Scenarios | None = None,
+    snapshot: "Snapshot | None" = None,
 ) -> bytes:
-    """`files` is the rest of the set."""
+    """`files` is the rest of the set. A snapshot stands in for `inputs`, which may have changed."""
+    hashes = input_hashes(() if snapshot else inputs, scenarios)
     return json_bytes(
         {
             "version": FORMAT_VERSION,
@@ -35,7 +41,8 @@ def manifest(
             "versions": library_versions(),
             "seed": settings.scenarios.seed,
             "settings": settings.model_dump(mode="json"),
-            "inputs": input_hashes(inputs, scenarios),
+            "inputs": snapshot.hashes | hashes if snapshot else hashes,
+            **({"options": snapshot.options} if snapshot else {}),
             "outputs": {name: _sha256(files[name]) for name in sorted(files)},
         }
     )

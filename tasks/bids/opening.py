@@ -8,7 +8,7 @@ from datetime import date, timedelta
 from models.day.desk import Desk
 from models.errors import InputError
 from models.fleet.case import FleetState
-from tasks.bids.state import carried_from, carried_state
+from tasks.bids.state import carried, carried_state
 from tasks.desk.state import read_actual_state, stated_days, stated_levels_mwh
 from tasks.workspace import Workspace
 
@@ -23,7 +23,7 @@ class OpeningState:
 
 
 def opening_state(workspace: Workspace, desk: Desk, delivery_date: date) -> OpeningState:
-    """The desk's actual state, else the day before's reserve or spot set, else the fleet file."""
+    """The desk's actual state, else the day before's latest sound plan, else the fleet file."""
     planned = _planned_state(workspace, desk, delivery_date)
     if planned.state is None and desk.ponds:
         planned = _with_last_levels(workspace, desk, delivery_date, planned)
@@ -39,9 +39,9 @@ def _planned_state(workspace: Workspace, desk: Desk, delivery_date: date) -> Ope
         return OpeningState(None, "the fleet file, in which every unit is free")
     day_before = delivery_date - timedelta(days=1)
     try:
-        if folder := carried_from(workspace, delivery_date):
-            source = f"the {folder.name} set for {day_before}"
-            return OpeningState(carried_state(workspace, delivery_date), source)
+        if found := carried(workspace, delivery_date):
+            source = f"the {found.folder.name} set for {day_before}"
+            return OpeningState(found.read, source, found.warnings)
     except InputError as error:
         reason = f"The plan for {day_before} is unusable, so the fleet file's state stands. {error}"
         return OpeningState(None, "the fleet file", fallbacks=(reason,))

@@ -23,16 +23,23 @@ SUMMARY_FILE = "summary.json"
 MANIFEST_FILE = "manifest.json"
 
 
-def read_files(folder: Path, *names: str) -> dict[str, bytes]:
-    """Those of the named files that belong to the set, checked against its manifest."""
+def read_manifest(folder: Path) -> dict[str, Any]:
+    """A set without one is damaged: nothing then shows that its files were audited."""
     place = current_set(folder)
     if place is None:
         raise InputError(f"Nothing is published in {folder}. Make that day's bids first.")
     with readable(folder):
-        files = {name: (place / name).read_bytes() for name in names if (place / name).exists()}
         if not (place / MANIFEST_FILE).exists():
-            return files
-        hashes = json.loads((place / MANIFEST_FILE).read_bytes())["outputs"]
+            raise KeyError(MANIFEST_FILE)
+        manifest = versioned((place / MANIFEST_FILE).read_bytes())
+        return manifest | {key: dict(manifest[key]) for key in ("settings", "inputs", "outputs")}
+
+
+def read_files(folder: Path, *names: str) -> dict[str, bytes]:
+    """Those of the named files that belong to the set, checked against its manifest."""
+    hashes, place = read_manifest(folder)["outputs"], current_set(folder) or folder
+    with readable(folder):
+        files = {name: (place / name).read_bytes() for name in names if (place / name).exists()}
         for name in names:
             found = hashlib.sha256(files[name]).hexdigest() if name in files else None
             if found != hashes.get(name):
@@ -53,10 +60,8 @@ def read_summary(folder: Path) -> dict[str, Any] | None:
 
 def read_whole_summary(folder: Path) -> dict[str, Any] | None:
     """As `read_summary`, but refuses a set in which any file is missing or has been changed."""
-    place = current_set(folder)
-    if place and (place / MANIFEST_FILE).exists():
-        with readable(folder):
-            read_files(folder, *json.loads((place / MANIFEST_FILE).read_bytes())["outputs"])
+    if current_set(folder):
+        read_files(folder, *read_manifest(folder)["outputs"])
     return read_summary(folder)
 
 

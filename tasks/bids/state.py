@@ -7,9 +7,8 @@ from pathlib import Path
 from models.fleet.case import FleetState
 from models.fleet.units import Phase, UnitState
 from tasks.bids.json_files import json_bytes
-from tasks.bids.manifest import spot_bids_sha256
-from tasks.bids.read import FORMAT_VERSION, read_files, read_summary, readable, versioned
-from tasks.publishing.folders import current_set
+from tasks.bids.read import FORMAT_VERSION, read_files, readable, versioned
+from tasks.bids.standing import Latest, latest_plan
 from tasks.workspace import Workspace
 
 STATE_FILE = "final_state.json"
@@ -40,23 +39,21 @@ def state_in(data: bytes) -> FleetState:
     return FleetState(units, body["levels_mwh"])
 
 
-def carried_from(workspace: Workspace, delivery_date: date) -> Path | None:
-    """The set that holds the latest plan for the day before `delivery_date`.
+def carried(workspace: Workspace, delivery_date: date) -> Latest[FleetState] | None:
+    """The planned state at the start of `delivery_date`, from the day before's latest plan."""
 
-    That is the reserve set, which knows what cleared, unless the spot bids have changed since.
-    """
-    day_before = delivery_date - timedelta(days=1)
-    spot, reserve = (workspace.bids(day_before, market) for market in ("spot", "reserve"))
-    summary = read_summary(reserve)
-    if summary and spot_bids_sha256(spot) in (None, summary.get("spot_bids_sha256")):
-        return reserve
-    return spot if current_set(spot) else None
+    def final_state(folder: Path) -> FleetState:
+        with readable(folder):
+            return state_in(read_files(folder, STATE_FILE)[STATE_FILE])
+
+    return latest_plan(workspace, delivery_date - timedelta(days=1), final_state)
+
+
+def carried_from(workspace: Workspace, delivery_date: date) -> Path | None:
+    found = carried(workspace, delivery_date)
+    return found.folder if found else None
 
 
 def carried_state(workspace: Workspace, delivery_date: date) -> FleetState | None:
-    """The planned state at the start of `delivery_date`, if the day before has a plan."""
-    folder = carried_from(workspace, delivery_date)
-    if folder is None:
-        return None
-    with readable(folder):
-        return state_in(read_files(folder, STATE_FILE)[STATE_FILE])
+    found = carried(workspace, delivery_date)
+    return found.read if found else None

@@ -8,7 +8,7 @@ from tasks.workspace import Workspace
 
 TABLES = (
     *("fleet", "starts", "heat_rates", "outages", "fuel_prices", "contracts"),
-    *("storage", "renewables", "renewable_forecast", "state"),
+    *("storage", "renewables", "renewable_forecast", "state", "trades"),
 )
 _SUFFIXES = (".csv", ".xlsx")
 

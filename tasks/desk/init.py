@@ -38,7 +38,7 @@ def _example_files(folder: Traversable, target: Path) -> Iterator[tuple[Path, by
     for entry in sorted(folder.iterdir(), key=lambda each: (each.is_dir(), each.name)):
         if entry.is_dir():
             yield from _example_files(entry, target / entry.name)
-        elif entry.name.endswith(".csv"):
+        elif entry.name.endswith((".csv", ".json", ".xml")):
             yield target / entry.name, entry.read_bytes()
 
 

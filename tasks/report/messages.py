@@ -19,6 +19,28 @@ TRANSLATIONS = {
     "This is the safe set. The optimised plan had not finished when it was published.": (
         "安全側の入札です。出力した時点で最適化は完了していません。"
     ),
+    "These are the very bids that were sent at {}, so do not send them again.": (
+        "{0} に送信した入札と同じ内容です。再送しないでください。"
+    ),
+    "Other bids were sent at {}, and those are the ones that clear.": (
+        "{0} に別の入札を送信済みです。約定するのは送信済みの入札です。"
+    ),
+    "Other bids were sent at {}. Delete them at JEPX before sending these, or both may clear. "
+    "Then run `koma sent` again.": (
+        "{0} に別の入札を送信済みです。二重約定を避けるため、先にJEPXで削除してから送信し、"
+        "もう一度 `koma sent` を実行してください。"
+    ),
+    "the state at midnight": "0時の初期状態",
+    "The {} set for {} is damaged, and is passed over.": (
+        "{1} の計画（{0}）は破損しているため、用いていません。"
+    ),
+    "The set in {} cannot be read: {}.": "{0} を読み込めません（{1}）。",
+    "Restore it, or plan that day again.": "復元するか、その日を再計画してください。",
+    "{} differs from the published bids, cleared at its prices, in {} slot(s) in {}; the first "
+    "is slot {}, with {} MW against {}. The file counts.": (
+        "{0} は、出力済みの入札を同じ価格で約定させた結果と、{2} の{1}コマで異なります"
+        "（最初は{3}コマ目で、{4} MW に対し {5} MW）。ファイルの値を用います。"
+    ),
     "There are no bids for {}.": "{0} の入札はありません。",
     "The gate closed before this run could replace the set that stands.": (
         "差し替える前に入札が締め切られました。"

@@ -13,18 +13,26 @@ from models.markets.history import MarketHistory
 from models.markets.jepx import RESERVE_GATE, day_before_at
 from models.spot.contracts import CONTRACTS_NAME
 from tasks.bids.read import read_offers
+from tasks.bids.snapshot import saved_files
+from tasks.bids.standing import cleared_folder
 from tasks.publishing.folders import current_set
 from tasks.reserve.auction import Auction, clear_own_bids, from_results
 from tasks.reserve.results import read_results
+from tasks.reserve.sales import from_net_sales, is_table
 from tasks.settings.schema import Settings
 from tasks.store.history import load_history
 from tasks.workspace import Workspace
 
 
 def saved_results(workspace: Workspace, delivery_date: date) -> Path | None:
-    """The day's `DAH1030` reply, if the desk has put it where a scheduled run looks."""
-    path = _results_file(workspace, delivery_date)
-    return path if path.exists() else None
+    """The day's results, if the desk has put them where a scheduled run looks."""
+    found = saved_files(workspace, delivery_date, "results")
+    if found[1:]:
+        raise InputError(
+            f"Both {found[0].name} and {found[1].name} are in {found[0].parent}, and koma cannot "
+            "tell which is current. Remove one."
+        )
+    return found[0] if found else None
 
 
 def _results_file(workspace: Workspace, delivery_date: date) -> Path:
@@ -47,7 +55,7 @@ def read_auction(
     history: MarketHistory,
     results: Path | None,
 ) -> Auction:
-    folder, areas = workspace.bids(delivery_date, "spot"), desk.areas
+    folder, areas = cleared_folder(workspace, delivery_date), desk.areas
     table = by_day_and_slot(history.spot, "spot_jpy_per_kwh", areas, delivery_date, 1)
     stored = dict(zip(areas, table[:, 0], strict=True))
     offers = read_offers(folder) if current_set(folder) else None
@@ -56,6 +64,8 @@ def read_auction(
             f"The bids in {folder} are also for {', '.join(gone)}, where the workspace no longer "
             "has a resource or contract. Put it back, with an outage if it cannot run."
         )
+    if results and is_table(results):
+        return from_net_sales(results, delivery_date, offers, stored)
     if results:
         names = _resource_names(desk)
         for offer in offers or ():

@@ -11,6 +11,7 @@ from models.numerics.arrays import Floats
 from models.reserve.plan import Piece, ReserveCase, ReservePlan
 from tasks.report import parts, svg
 from tasks.report.axes import Axis, clock_axis
+from tasks.report.changes import changes_section
 from tasks.report.charts import Bars, Line, chart
 from tasks.report.page import Section, Status, gate_verdict, render_page
 from tasks.report.timeline import unit_timeline
@@ -37,6 +38,7 @@ def reserve_page(
         _headline(say, summary),
         [
             Section(say("Left to trade", "時間前取引の残り"), _trades(say, case, plan)),
+            changes_section(say, summary),
             Section(say("Delivery", "受渡"), _delivery(say, case, plan)),
             Section(say("Offers to EPRX", "需給調整市場への入札"), _offers(say, case, plan)),
             Section(say("Units", "ユニット"), _units(say, case, plan)),

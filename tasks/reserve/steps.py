@@ -21,8 +21,11 @@ from models.reserve.plan import ReserveCase, ReservePlan
 from tasks.bids.digest import inputs_digest
 from tasks.bids.finish import Audited, finished_set
 from tasks.bids.json_files import json_bytes
+from tasks.bids.lineage import Lineage
 from tasks.bids.manifest import spot_bids_sha256
 from tasks.bids.opening import opening_state
+from tasks.bids.snapshot import Snapshot
+from tasks.bids.standing import cleared_folder
 from tasks.bids.steps import SetStatus
 from tasks.desk.load import input_files
 from tasks.market.refresh import Refresh
@@ -64,6 +67,7 @@ class ReserveInputs:
     digest: str
     warnings: tuple[str, ...]
     fallbacks: tuple[str, ...]
+    lineage: Lineage | None = None
 
 
 @task(name="read what cleared", task_run_name="read what cleared", cache_policy=NO_CACHE)
@@ -94,8 +98,15 @@ def read_cleared(
 
 @task(name="price reserve", task_run_name="price reserve", cache_policy=NO_CACHE)
 def gather_inputs(
-    workspace: Workspace, settings: Settings, desk: Desk, delivery_date: date, cleared: AfterAuction
+    workspace: Workspace,
+    settings: Settings,
+    desk: Desk,
+    delivery_date: date,
+    cleared: AfterAuction,
+    snapshot: Snapshot | None = None,
+    market: str = "reserve",
 ) -> ReserveInputs:
+    snapshot = snapshot or Snapshot.take(workspace, delivery_date, market)
     registered = registrations(settings, [unit.name for unit in desk.units])
     setup, auction = settings.setup(desk), cleared.auction
     markets = afternoon(setup, cleared.history, delivery_date, auction.price_jpy_per_kwh)
@@ -109,7 +120,7 @@ def gather_inputs(
         if cleared.results
         else "our bids at the stored prices",
         "initial_state": opening.source,
-        "spot_bids_sha256": spot_bids_sha256(workspace.bids(delivery_date, "spot")),
+        "spot_bids_sha256": spot_bids_sha256(cleared_folder(workspace, delivery_date)),
     }
     return ReserveInputs(
         case,
@@ -122,6 +133,7 @@ def gather_inputs(
         ),
         (*cleared.warnings, *opening.warnings, *auction.warnings),
         (*cleared.fallbacks, *opening.fallbacks),
+        Lineage.of(workspace, delivery_date, market, snapshot, opening.state),
     )
 
 
@@ -157,6 +169,8 @@ def report(
         case, audited.plan, inputs.registered, settings.participant, audited.report, warnings
     )
     summary |= status.fields | dict(inputs.origin)
+    if lineage := inputs.lineage:
+        summary |= lineage.fields(summary, audited.files, settings)
     return finished_set(
         audited.files,
         summary,
@@ -165,6 +179,7 @@ def report(
         inputs.files,
         case.day.scenarios,
         audited.report,
+        lineage.snapshot if lineage else None,
     )
 
 

@@ -7,7 +7,7 @@ from tasks.runtime import clock
 from tasks.runtime.loopback import is_loopback
 from tasks.secrecy import redact
 
-AlarmStatus = Literal["fallback", "failed", "overdue", "missed", "recovered"]
+AlarmStatus = Literal["fallback", "failed", "overdue", "missed", "recovered", "changed"]
 
 _TIMEOUT_S = 5.0
 _ATTEMPTS = 2

@@ -11,6 +11,7 @@ from typing import Any
 from models.errors import KomaError
 from tasks.secrecy import redact
 
+_NAMES_SHOWN = 3
 _FIGURES = (
     ("Method", "{method}, {units} unit(s), {scenarios} scenario(s), {solve_seconds:.1f} s"),
     ("Expected profit", "{expected_profit_jpy:,.0f} yen"),
@@ -79,4 +80,14 @@ def figures(outcome: Outcome) -> list[tuple[str, str]]:
     for label, template in _FIGURES:
         with suppress(KeyError, TypeError):
             found.append((label, template.format(**outcome.summary)))
+    if changes := outcome.summary.get("changes"):
+        found.append(("Changed", _changes_line(changes)))
     return [*found, ("Files", str(outcome.folder))]
+
+
+def _changes_line(changes: Mapping[str, Any]) -> str:
+    resources, inputs = changes["resources"], changes["inputs"]
+    named = [f"{each['name']} in {len(each['slots'])} slot(s)" for each in resources[:_NAMES_SHOWN]]
+    named += [f"{len(resources) - _NAMES_SHOWN} more"] * bool(resources[_NAMES_SHOWN:])
+    cause = f"; new in {', '.join(inputs)}" if inputs else ""
+    return f"{', '.join(named) or 'no slot'}, against the {changes['from']} set before{cause}"

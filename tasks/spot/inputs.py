@@ -11,6 +11,7 @@ from models.forecast.awards import OLDEST_DAYS
 from models.forecast.reserve import with_reserve
 from models.markets.jepx import spot_gate
 from models.markets.scenarios import Scenarios
+from tasks.bids.lineage import Lineage
 from tasks.market.publication import newest_due_day
 from tasks.market.refresh import Refresh
 from tasks.runtime import clock
@@ -30,6 +31,7 @@ class SpotInputs:
     digest: str
     warnings: tuple[str, ...] = ()
     fallbacks: tuple[str, ...] = ()
+    lineage: Lineage | None = None
 
 
 def scenarios_from_history(

@@ -16,7 +16,9 @@ from models.spot.plan import Plan
 from models.spot.planning import PartialPlan
 from tasks.bids.digest import inputs_digest
 from tasks.bids.finish import Audited, finished_set
+from tasks.bids.lineage import Lineage
 from tasks.bids.opening import opening_state
+from tasks.bids.snapshot import Snapshot
 from tasks.bids.spot import spot_files
 from tasks.bids.steps import SetStatus
 from tasks.bids.summary import spot_summary
@@ -45,7 +47,11 @@ def gather_inputs(
     delivery_date: date,
     refresh: Refresh,
     scenario_file: Path | None = None,
+    snapshot: Snapshot | None = None,
 ) -> SpotInputs:
+    snapshot = snapshot or Snapshot.take(
+        workspace, delivery_date, "spot", scenarios=[scenario_file]
+    )
     stale: tuple[str, ...] = ()
     if scenario_file:
         scenarios = read_scenarios(
@@ -65,6 +71,7 @@ def gather_inputs(
         inputs_digest(workspace, settings, files, case, opening.state),
         (*refresh.warnings, *opening.warnings),
         (*refresh.failures, *stale, *opening.fallbacks),
+        Lineage.of(workspace, delivery_date, "spot", snapshot, opening.state),
     )
 
 
@@ -103,7 +110,16 @@ def report(inputs: SpotInputs, audited: Audited[Plan], status: SetStatus) -> dic
         case, audited.plan, settings.participant, warnings=inputs.warnings, audit=audited.report
     )
     summary |= status.fields | {"initial_state": inputs.state_source}
+    if lineage := inputs.lineage:
+        summary |= lineage.fields(summary, audited.files, settings)
     draw = partial(spot_page, case, audited.plan, summary, settings.report.language)
     return finished_set(
-        audited.files, summary, draw, settings, inputs.files, case.scenarios, audited.report
+        audited.files,
+        summary,
+        draw,
+        settings,
+        inputs.files,
+        case.scenarios,
+        audited.report,
+        lineage.snapshot if lineage else None,
     )

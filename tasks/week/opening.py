@@ -9,7 +9,7 @@ from models.day.desk import Desk
 from models.errors import InputError
 from models.fleet.case import FleetState
 from models.week.opening import held_until
-from tasks.bids.state import carried_from, carried_state
+from tasks.bids.state import carried
 from tasks.desk.state import read_actual_state, stated_days
 from tasks.report.words import Words
 from tasks.workspace import Workspace
@@ -17,7 +17,12 @@ from tasks.workspace import Workspace
 # An older state says no more about the week than the fleet file does.
 _MOST_DAYS_BACK = 14
 _DAY = timedelta(days=1)
-_SETS_JA = {"spot": "スポット計画", "reserve": "調整力計画", "revised": "修正計画"}
+_SETS_JA = {
+    "spot": "スポット計画",
+    "reserve": "調整力計画",
+    "revised": "修正計画",
+    "sent": "送信済み入札",
+}
 
 
 @dataclass(frozen=True)
@@ -60,8 +65,8 @@ def week_opening(
     stated = [each for each in stated_days(workspace) if day <= each <= start]
     held = partial(held_until, desk.units, desk.restrictions)
     for each in stated:
-        carried = state and held(state, day, each)
-        state, day = read_actual_state(workspace, desk, each, carried), each
+        planned = state and held(state, day, each)
+        state, day = read_actual_state(workspace, desk, each, planned), each
     if state is None:
         return None, Origin(), warnings
     origin = Origin(daily_set, delivery_date, max(stated, default=None), (start - day).days)
@@ -77,8 +82,8 @@ def _latest_set(
         return None, None, earliest, warnings
     for day in (start - back * _DAY for back in range((start - earliest).days + 1)):
         try:
-            if folder := carried_from(workspace, day):
-                return carried_state(workspace, day), folder.name, day, warnings
+            if found := carried(workspace, day):
+                return found.read, found.folder.name, day, [*warnings, *found.warnings]
         except InputError as error:
             warnings.append(f"The plan for {day - _DAY} is unusable, and is passed over. {error}")
     days = (path.parent.name for path in workspace.root.glob("bids/*/spot"))

@@ -11,6 +11,7 @@ from models.markets.jepx import SPOT_GATE
 from tasks.runtime.deadline import Deadline
 from tasks.settings.operations import OperationSettings, ScheduleSettings
 from tasks.workspace import Workspace
+from tests.sets import with_manifest
 from tests.small_desk import AFTER_THE_GATE, BEFORE_THE_GATE, DAY
 
 
@@ -21,7 +22,7 @@ def run(tmp_path, prefect_server, set_clock):
 
 
 def files(plan, status):
-    return {"summary.json": json.dumps({"plan": plan, **status.fields}).encode()}
+    return with_manifest({"summary.json": json.dumps({"plan": plan, **status.fields}).encode()})
 
 
 def attempt(run, safe=lambda: "safe", optimised=lambda: "best", files=files, **options):

@@ -5,6 +5,7 @@ import time
 from tasks.retention import prune
 from tasks.settings.operations import OperationSettings
 from tasks.workspace import Workspace
+from tests.sets import with_manifest
 
 # Each file's age in days, its content, and whether it goes.
 FILES = {
@@ -23,6 +24,7 @@ FILES = {
     "bids/2025-01-01/earlier/spot-003/summary.json": (9, '{"version": 1, "live": false}', False),
     "bids/2025-01-01/earlier/spot-004/summary.json": (900, "{damaged", False),
     "bids/2025-01-01/earlier/spot-005/bids.csv": (900, "no summary", False),
+    "bids/2025-01-01/earlier/sent-001/summary.json": (900, '{"version": 1, "live": false}', False),
     "reports/backtest/earlier/a_b-001/backtest.csv": (91, "", True),
 }
 
@@ -32,6 +34,9 @@ def test_only_what_is_old_replaced_and_was_never_live_goes(tmp_path):
         path = tmp_path / name
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(content, encoding="utf-8")
+        if path.name == "summary.json":
+            sealed = with_manifest({path.name: content.encode()})
+            path.with_name("manifest.json").write_bytes(sealed["manifest.json"])
         for each in (path, path.parent):
             os.utime(each, (time.time() - days * 86_400,) * 2)
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from models.fleet.case import DayCase
 from models.spot.plan import Plan
+from tasks.report.changes import changes_section
 from tasks.report.page import Section, Status, gate_verdict, render_page
 from tasks.report.parts import Figure, table
 from tasks.report.spot.bids import bid_section, surplus_section
@@ -31,6 +32,7 @@ def spot_page(case: DayCase, plan: Plan, summary: Mapping[str, Any], language: s
         _status(say, case, plan, summary),
         _headline(say, case, plan, summary),
         [
+            changes_section(say, summary),
             price_section(say, case),
             state_section(say, case, plan),
             bid_section(say, case, plan),

@@ -24,6 +24,7 @@ from tasks.status import gate_rows
 from tasks.workspace import Workspace
 from tests.builders import DAY
 from tests.paper_plan import paper_plan
+from tests.sets import plant
 
 CASE, PLAN = paper_plan()
 DESK = ParticipantSettings(contract_code="G0001", contract_code_by_area={"東京": "G0003"})
@@ -150,7 +151,7 @@ def test_tomorrow_starts_from_the_reserve_plan_only_if_it_follows_these_bids(tmp
         "final_state.json": state_bytes(DAY, later),
         "summary.json": json_bytes({"spot_bids_sha256": spot_bids_sha256(spot)}),
     }
-    publish(workspace, workspace.bids(DAY, "reserve"), files)
+    plant(workspace, DAY, "reserve", files)
     assert carried_state(workspace, tomorrow) == later
     case, plan = paper_plan(("V1", "V2"))
     published(tmp_path, case, plan)
@@ -159,7 +160,7 @@ def test_tomorrow_starts_from_the_reserve_plan_only_if_it_follows_these_bids(tmp
 
 def test_a_state_from_a_newer_version_is_refused(tmp_path):
     workspace = Workspace(tmp_path)
-    publish(workspace, workspace.bids(DAY, "spot"), {"final_state.json": b'{"version": 2}'})
+    plant(workspace, DAY, "spot", {"final_state.json": b'{"version": 2}'})
     with pytest.raises(InputError, match="newer koma"):
         carried_state(workspace, DAY + timedelta(days=1))
 

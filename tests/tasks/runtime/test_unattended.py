@@ -16,6 +16,7 @@ from tasks.runtime.journal import last_runs, record_run
 from tasks.runtime.loopback import is_loopback
 from tasks.settings.operations import OperationSettings, ScheduleSettings
 from tasks.workspace import Workspace
+from tests import sets
 from tests.builders import off_for
 from tests.faults import Webhook
 from tests.small_desk import DAY, FLEET
@@ -91,17 +92,15 @@ def test_the_journal_survives_a_torn_line(tmp_path):
     ]
 
 
-def test_the_actual_state_comes_first_then_the_reserve_set_the_spot_set_and_the_fleet(tmp_path):
+def test_the_actual_state_comes_first_then_the_latest_sound_set_and_the_fleet(tmp_path):
     workspace, eve = Workspace(tmp_path), date(2026, 8, 19)
     (tmp_path / "fleet.csv").write_text(FLEET, encoding="utf-8")
     desk = load_desk(workspace)
 
     def plant(market, hours, summary):
-        folder = workspace.bids(eve, market)
-        folder.mkdir(parents=True)
         state = FleetState({"BASE": off_for(hours), "PEAK": off_for(hours)})
-        (folder / "final_state.json").write_bytes(state_bytes(eve, state))
-        (folder / "summary.json").write_text(summary, encoding="utf-8")
+        files = {"final_state.json": state_bytes(eve, state), "summary.json": summary.encode()}
+        sets.plant(workspace, eve, market, files)
 
     def hours_off():
         found = opening_state(workspace, desk, DAY)
@@ -118,5 +117,12 @@ def test_the_actual_state_comes_first_then_the_reserve_set_the_spot_set_and_the_
     assert hours_off()[1] == [3, 2]
     assert hours_off()[0].startswith("the desk's actual state")
 
-    (workspace.bids(eve, "reserve") / "final_state.json").write_text("{", encoding="utf-8")
+    plant("revised", 4, f'{{"spot_bids_sha256": "{no_bids}"}}')
+    assert hours_off()[1] == [3, 4]
+    for market, left in (("revised", [3, 2]), ("reserve", [3, 1])):
+        (workspace.bids(eve, market) / "final_state.json").write_text("{", encoding="utf-8")
+        found = opening_state(workspace, desk, DAY)
+        assert (hours_off()[1], found.fallbacks) == (left, ())
+        assert f"The {market} set for 2026-08-19 is damaged" in found.warnings[-1]
+    (workspace.bids(eve, "spot") / "manifest.json").unlink()
     assert "is unusable" in opening_state(workspace, desk, DAY).fallbacks[0]

@@ -9,6 +9,7 @@ from tasks.desk.load import load_desk
 from tasks.report.words import Words
 from tasks.week.opening import week_opening
 from tasks.workspace import Workspace
+from tests.sets import plant
 from tests.small_desk import FLEET
 
 START, WEDNESDAY, FRIDAY = (date(2026, 8, day) for day in (22, 19, 21))
@@ -23,11 +24,8 @@ def place(tmp_path):
 
 
 def publish(place, day, base=RUNNING):
-    folder = place.bids(day, "spot")
-    folder.mkdir(parents=True)
     state = FleetState({"BASE": base, "PEAK": STOPPED}, {"Lake": 70.0})
-    (folder / STATE_FILE).write_bytes(state_bytes(day, state))
-    return folder
+    return plant(place, day, "spot", {STATE_FILE: state_bytes(day, state)})
 
 
 def opening(place):
