@@ -16,9 +16,8 @@ from models.markets.scenarios import Scenarios
 from tasks.bids.manifest import spot_bids_sha256
 from tasks.bids.opening import opening_state
 from tasks.bids.read import read_manifest, read_summary
-from tasks.bids.snapshot import OPENING_FILE, Snapshot, files_read, given_in, is_trades
+from tasks.bids.snapshot import OPENING_FILE, Snapshot, files_read, given_in, table_in
 from tasks.bids.standing import cleared_folder
-from tasks.desk.files import TABLES
 from tasks.desk.load import load_desk
 from tasks.desk.trades import read_trades
 from tasks.settings.loader import load_settings
@@ -52,11 +51,11 @@ def changes_since(workspace: Workspace, delivery_date: date, folder: Path) -> Ch
         return Changes(("the desk's files",))
     then, named = manifest["inputs"], {path.name for each in given.values() for path in each}
     # A file that was given once need not stay. Those of 0.1 are known by name alone.
-    names = now.keys() | {name for name in then if _is_table(name) and name not in named}
+    names = now.keys() | {name for name in then if table_in(name) and name not in named}
     if "options" not in manifest:
-        names = {name for name in names if _is_table(name) or name in (*then, _SETTINGS_FILE)}
+        names = {name for name in names if table_in(name) or name in (*then, _SETTINGS_FILE)}
     edited = sorted(name for name in names if _sha256(now.get(name)) != then.get(name))
-    tables = [name for name in edited if _is_table(name) and name not in named]
+    tables = [name for name in edited if table_in(name) and name not in named]
     bearing = [name for name in edited if name not in (*tables, _SETTINGS_FILE)]
     try:
         settings = load_settings(workspace)
@@ -89,10 +88,6 @@ def changed_settings(manifest: Mapping[str, Any], settings: Settings) -> list[st
     ]
 
 
-def _is_table(name: str) -> bool:
-    return Path(name).stem.lower() in TABLES and name.lower().endswith((".csv", ".xlsx"))
-
-
 def _sha256(data: bytes | None) -> str | None:
     return None if data is None else hashlib.sha256(data).hexdigest()
 
@@ -115,7 +110,7 @@ class _Comparison:
     now: Mapping[str, bytes]
 
     def telling(self, edited: list[str]) -> list[str]:
-        stated = [name for name in edited if Path(name).stem.lower() == "state"]
+        stated = [name for name in edited if table_in(name) == "state"]
         tables, found = [name for name in edited if name not in stated], []
         if tables and not _same(then := self._day(), self._day(*tables)):
             found = [name for name in tables if not _same(then, self._day(name))] or tables
@@ -133,17 +128,17 @@ class _Comparison:
         files = {name: data for name, data in self.kept.files.items() if name not in current}
         files |= {name: self.now[name] for name in current if name in self.now}
         try:
-            with replace(self.kept, files=files).as_workspace() as workspace:
-                return self._case(workspace, self.kept.opening, any(map(is_trades, files)))
+            with replace(self.kept, files=files).as_workspace(self.delivery_date) as workspace:
+                return self._case(workspace, self.kept.opening)
         except KomaError:
             return object()
 
-    def _case(self, workspace: Workspace, state: FleetState | None, traded: bool) -> object:
+    def _case(self, workspace: Workspace, state: FleetState | None) -> object:
         setup, day = self.settings.setup(load_desk(workspace)), self.delivery_date
         flat = np.ones((setup.scenario_count, setup.slots))
         prices = Scenarios(flat[:, 0] / len(flat), dict.fromkeys(setup.desk.areas, flat))
         case = setup.case(day, prices, self.settings.plan_options, state)
-        return replace(case, warnings=()), read_trades(workspace, setup.desk, day) if traded else ()
+        return replace(case, warnings=()), read_trades(workspace, setup.desk, day)
 
 
 def _same(a: Any, b: Any) -> bool:

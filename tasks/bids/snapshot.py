@@ -2,6 +2,7 @@
 
 import hashlib
 import io
+import os
 import zipfile
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -13,9 +14,13 @@ from typing import Any
 
 from models.errors import InputError
 from models.fleet.case import FleetState
+from models.markets.jepx import spot_gate
 from tasks.bids.read import read_files, read_manifest, readable
 from tasks.bids.state import state_bytes, state_in
+from tasks.desk.files import TABLES
 from tasks.desk.load import input_files
+from tasks.tables.cells import fold
+from tasks.tables.glossary import TABLE_NAMES
 from tasks.tables.text import read_bytes
 from tasks.workspace import Workspace
 
@@ -41,7 +46,9 @@ def saved_files(workspace: Workspace, delivery_date: date, option: str) -> list[
 
 
 def files_read(workspace: Workspace, delivery_date: date, market: str, given: Given) -> list[Path]:
-    tables = (p for p in input_files(workspace) if market == "revised" or not is_trades(p.name))
+    tables = (
+        p for p in input_files(workspace) if market == "revised" or table_in(p.name) != "trades"
+    )
     saved = (
         path
         for option, (_, _, markets) in _SAVED.items()
@@ -51,8 +58,11 @@ def files_read(workspace: Workspace, delivery_date: date, market: str, given: Gi
     return [*tables, *saved, *(path for paths in given.values() for path in paths)]
 
 
-def is_trades(name: str) -> bool:
-    return Path(name).stem.lower() == "trades"
+def table_in(file_name: str) -> str | None:
+    """Which of the desk's tables a file of that name holds."""
+    stem, _, suffix = fold(file_name).rpartition(".")
+    found = (t for t in TABLES if stem in map(fold, (t, *TABLE_NAMES.get(t, ()))))
+    return next(found, None) if suffix in ("csv", "xlsx") else None
 
 
 @dataclass(frozen=True)
@@ -120,12 +130,14 @@ class Snapshot:
         return state if state.units or state.levels_mwh else None
 
     @contextmanager
-    def as_workspace(self) -> Iterator[Workspace]:
+    def as_workspace(self, delivery_date: date) -> Iterator[Workspace]:
         """A temporary workspace that holds the tables."""
         others = {OPENING_FILE, *(path.name for paths in self.given.values() for path in paths)}
         with TemporaryDirectory(prefix="koma-") as root:
             for name in self.files.keys() - others:
                 (Path(root) / name).write_bytes(self.files[name])
+                # A date without a year is read by when its file was saved.
+                os.utime(Path(root) / name, (spot_gate(delivery_date).timestamp(),) * 2)
             yield Workspace(Path(root))
 
 

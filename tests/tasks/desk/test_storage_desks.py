@@ -17,6 +17,7 @@ from tasks.workspace import Workspace
 from tests.audited import METHODS, audited_plan
 from tests.builders import DAY
 from tests.desk_files import UNIT, write_fleet
+from tests.sets import plant
 
 HEADERS = {
     "fleet": ",".join(UNIT),
@@ -119,10 +120,8 @@ def test_solar_alone_takes_a_night_below_zero_as_zero(tmp_path):
 def test_a_missed_day_leaves_a_pond_at_its_last_known_level(tmp_path):
     desk, workspace = desk_in(tmp_path, storage=[BATTERY]), Workspace(tmp_path)
     for days_ago, level_mwh in ((4, 1.0), (3, 6.5)):
-        folder = workspace.bids(day := DAY - timedelta(days_ago), "spot")
-        folder.mkdir(parents=True)
-        (folder / STATE_FILE).write_bytes(state_bytes(day, FleetState({}, {"B": level_mwh})))
-        (folder / "summary.json").write_text("{}", encoding="utf-8")
+        day, state = DAY - timedelta(days_ago), FleetState({}, {"B": level_mwh})
+        plant(workspace, day, "spot", {STATE_FILE: state_bytes(day, state)})
     opening = opening_state(workspace, desk, DAY)
     assert opening.state.levels_mwh == {"B": 6.5}
     assert warned(opening.warnings, f"6.5 MWh at the start of {DAY - timedelta(2)}")
