@@ -119,6 +119,9 @@ NAMES = {
     "tasks.backtest.steps": {"play_days": "run_days"},
     "tasks.code_version": {"models_sha256": "source_sha256"},
     "tasks.release": {"Edition": "SetStatus", "release": "publish_set"},
+    "tasks.report.svg": {
+        name: f"compat.retired.svg:{name}" for name in ("WIDTH_PX", "text", "x_ticks", "figure")
+    },
     "tasks.reserve.inputs": {
         "Odds": "compat.retired.reserve_inputs:Odds",
         "reserve_odds": "compat.retired.reserve_inputs:reserve_odds",

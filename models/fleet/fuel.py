@@ -14,6 +14,23 @@ from models.numerics.arrays import Floats
 
 CARBON = "carbon"
 _STALE_DAYS = 45
+# In lower case. The first is another name for the kind itself; the rest are sorts of it.
+FUEL_NAMES = {
+    "coal": ("石炭", "一般炭", "瀝青炭", "亜瀝青炭", "石炭火力"),
+    "lng": ("液化天然ガス", "天然ガス", "都市ガス", "ガス", "gas", "lng火力", "ガス火力"),
+    "oil": ("石油", "重油", "a重油", "c重油", "原油", "軽油", "灯油", "石油火力", "diesel"),
+    "biomass": ("バイオマス", "木質バイオマス", "木質ペレット"),
+    "nuclear": ("原子力",),
+    "hydro": ("水力",),
+    "geothermal": ("地熱",),
+    "other": ("その他", "unknown"),
+    CARBON: ("炭素",),
+}
+
+
+def fuel_kind(fuel: str) -> str:
+    """`石炭` is coal, and heavy oil is oil. A fuel that is not known is a kind of its own."""
+    return next((kind for kind, names in FUEL_NAMES.items() if fuel in names), fuel)
 
 
 class Quote(NamedTuple):

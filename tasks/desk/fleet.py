@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from models.errors import InputError, require
-from models.fleet.fuel import CARBON
+from models.fleet.fuel import CARBON, fuel_kind
 from models.fleet.heat_rates import CostFit, FitError
 from models.fleet.units import LONG_AGO_MIN, Phase, StartMode, ThermalUnit, UnitState
 from tasks.desk.fields import Lookup, Names, name_key, read_area, read_choice, read_name
@@ -98,7 +98,11 @@ def _unit(record: Record, name: str, blank_cost: float | None) -> ThermalUnit:
     edges_mw = _at_most(record, "band_edges_mw", _MAX_BANDS + 1)
     require_megawatts(max(edges_mw, default=0), "band_edges_mw")
     fuel = name_key(read_name(record, "fuel"))
-    require(fuel != CARBON, "fuel", f"{CARBON} stands for the price of CO2. Name the fuel itself.")
+    require(
+        fuel_kind(fuel) != CARBON,
+        "fuel",
+        f"{CARBON} stands for the price of CO2. Name the fuel itself.",
+    )
     return ThermalUnit(
         name=name,
         area=read_area(record),

@@ -4,7 +4,7 @@ from datetime import date
 from pathlib import Path
 
 from models.errors import InputError, require
-from models.fleet.fuel import CARBON, FuelPrices, Quote
+from models.fleet.fuel import CARBON, FUEL_NAMES, FuelPrices, Quote
 from tasks.desk.fields import Lookup
 from tasks.desk.fleet import FleetFile
 from tasks.tables.cells import parse_date
@@ -21,7 +21,10 @@ def read_fuel_prices(path: Path, fleet: FleetFile) -> FuelPrices:
     table = read_table(path, _COLUMNS)
     require_within(table.source, len(table), _MAX_QUOTES, "rows")
     fuels = {fuel: fuel for fuel in (*(unit.fuel for unit in fleet.units), CARBON)}
-    lookup = Lookup(fuels, f"one of {', '.join(fuels)}")
+    # Either language names a fuel. Sorts of one kind keep prices of their own.
+    twins = [(kind, names[0]) for kind, names in FUEL_NAMES.items()]
+    others = {a: b for pair in twins for a, b in (pair, pair[::-1]) if b in fuels}
+    lookup = Lookup(others | fuels, f"one of {', '.join(fuels)}")
     quotes: dict[str, dict[date, Quote]] = {}
     for record in table.records(_COLUMNS):
         with record.located():

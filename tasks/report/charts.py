@@ -16,7 +16,7 @@ from tasks.report import svg
 from tasks.report.axes import Axis, Scale, fit_scale, round_step
 from tasks.report.words import Words
 
-_SMALL_PX = (320, 200)
+_SMALL_HEIGHT_PX = 200
 _FAN_COLOURS = (svg.MIST, svg.HAZE)
 
 
@@ -72,23 +72,27 @@ def chart(
     small: bool = False,
 ) -> Markup:
     """Later layers lie on top. `small` charts suit `parts.side_by_side`."""
-    width_px, height_px = _SMALL_PX if small else (svg.WIDTH_PX, height_px)
+    height_px = _SMALL_HEIGHT_PX if small else height_px
     colours = cycle(svg.PALETTE)
     layers = [layer if layer.colour else replace(layer, colour=next(colours)) for layer in layers]
     shapes = _shapes(layers)
     xs = np.concatenate([[marker.x for marker in markers], *(shape[0] for shape in shapes)])
     ys = np.concatenate([[], *(part for shape in shapes for part in shape[1:])])
     bottom_px = height_px - (38 if x.label else 22)
-    across = fit_scale(x, xs, (44 if small else 56, width_px - 20), 4 if small else 10)
+    across = fit_scale(x, xs, svg.SPAN, 4 if small else 10)
     up = fit_scale(y, ys, (bottom_px, 30), 4 if small else 5)
-    elements = _frame(across, up, x.label, y.label)
+    phone_px = 10 + svg.COLUMN_PX * max([3, *(len(label) for _, label in up.ticks)])
+    # On a wide screen, charts above one another begin at the same place.
+    left_px = phone_px if small else max(phone_px, 56)
+    paths, texts = _frame(across, up, x.label, y.label, phone_px)
     for layer, (along, low, high) in zip(layers, shapes, strict=True):
-        elements.append(_draw(layer, across(along), up(low), up(high)))
-    in_order = sorted(markers, key=lambda marker: marker.x)
-    drawn = [_marker(marker, across, up, row) for row, marker in enumerate(in_order)]
-    elements += [line for line, _ in drawn] + [label for _, label in drawn]
+        paths.append(_draw(layer, across(along), up(low), up(high)))
+    for row, marker in enumerate(sorted(markers, key=lambda marker: marker.x)):
+        line, label = _marker(marker, across, up, row)
+        paths.append(line)
+        texts.append(label)
     keys = (svg.Key(layer.label, layer.colour, isinstance(layer, Line)) for layer in layers)
-    return svg.figure(title, keys, (width_px, height_px), elements)
+    return svg.plot(title, keys, height_px, (left_px, phone_px), paths, texts)
 
 
 def quantiles(values: Floats, probability: Floats, shares: Sequence[float]) -> Floats:
@@ -153,16 +157,19 @@ def _shapes(layers: Sequence[Layer]) -> list[tuple[Floats, Floats, Floats]]:
     return shapes
 
 
-def _frame(x: Scale, y: Scale, x_label: str, y_label: str) -> list[Markup]:
-    elements = svg.x_ticks(x, y.end_px, y.start_px, y.start_px + 16)
+def _frame(
+    x: Scale, y: Scale, x_label: str, y_label: str, left_px: float
+) -> tuple[list[Markup], list[Markup]]:
+    """The grid, and the labels."""
+    paths, texts = [svg.x_grid(x, y.end_px, y.start_px)], svg.x_labels(x, y.start_px + 16, left_px)
     for at, label in y.ticks:
         at_px = float(y(at))
         line = Markup('<path class="{}" d="M{} {:.1f}H{}"/>')
-        elements.append(line.format("grid" if at else "base", x.start_px, at_px, x.end_px))
-        elements.append(svg.text(x.start_px - 6, at_px + 4, label, "end"))
-    elements.append(svg.text(0, 16, y_label))
-    elements.append(svg.text((x.start_px + x.end_px) / 2, y.start_px + 33, x_label, "middle"))
-    return elements
+        paths.append(line.format("grid" if at else "base", x.start_px, at_px, x.end_px))
+        texts.append(svg.label(x.start_px, at_px + 4, label, "end", dx_px=-6))
+    texts.append(svg.label(x.start_px, 16, y_label, dx_px=-round(left_px - 1)))
+    texts.append(svg.label((x.start_px + x.end_px) / 2, y.start_px + 33, x_label, "middle"))
+    return paths, texts
 
 
 def _draw(layer: Layer, x_px: Floats, low_px: Floats, high_px: Floats) -> Markup:
@@ -195,8 +202,8 @@ def _path(x_px: Floats, y_px: Floats) -> str:
 def _marker(marker: Marker, x: Scale, y: Scale, row: int) -> list[Markup]:
     at_px = float(x(marker.x))
     line = Markup('<path stroke="{}" stroke-width="1.5" stroke-dasharray="4 3" d="M{:.1f} {}V{}"/>')
-    anchor, shift_px = ("end", -5) if at_px > 0.8 * x.end_px else ("start", 5)
+    anchor, shift_px = ("end", -5) if at_px > 0.5 * x.end_px else ("start", 5)
     return [
         line.format(marker.colour, at_px, y.end_px, y.start_px),
-        svg.text(at_px + shift_px, y.end_px + 12 + 16 * (row % 4), marker.label, anchor, "mark"),
+        svg.label(at_px, y.end_px + 12 + 16 * (row % 4), marker.label, anchor, "mark", shift_px),
     ]

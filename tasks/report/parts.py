@@ -12,6 +12,7 @@ from tasks.report.words import Words, number
 # A figure with at most a short unit, or a dash for a missing one.
 _NUMERIC = re.compile(r"([-+]?[\d,]+(\.\d+)?(%|M? yen|(百万)?円| ?(MWh?|s|秒))?|–)?")
 _ROWS_SHOWN = 40
+_LONGEST_LABEL = 20
 
 
 class Figure(NamedTuple):
@@ -80,9 +81,11 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]], digits: int =
         )
         return Markup("<tr>{}</tr>").format(Markup().join(cells))
 
+    # On a phone, a last column of sentences goes under the rest of its row.
+    prose = len(header) > 2 and any(len(row[-1]) > _LONGEST_LABEL for row in texts)
     return Markup(
-        '<div class="table"><table><thead>{}</thead><tbody>{}</tbody></table></div>'
-    ).format(line("th", header), joined(line("td", row) for row in texts))
+        '<div class="table{}"><table><thead>{}</thead><tbody>{}</tbody></table></div>'
+    ).format(" prose" * prose, line("th", header), joined(line("td", row) for row in texts))
 
 
 def _cell(value: object, digits: int) -> str:

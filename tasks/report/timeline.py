@@ -1,6 +1,5 @@
 """A row of coloured stretches for each unit: its state and band, step by step."""
 
-import unicodedata
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,7 +11,8 @@ from tasks.report import svg
 from tasks.report.axes import Axis, fit_scale
 from tasks.report.words import Words
 
-_NAME_COLUMNS = 24
+# On a wide screen, and on a phone.
+_NAME_COLUMNS = (24, 12)
 _COLUMN_PX = 8.2
 _LIGHTEST_BAND, _DARKEST_BAND = np.array([158, 202, 232]), np.array([8, 62, 128])
 
@@ -22,18 +22,17 @@ def timeline(
 ) -> Markup:
     """`codes` is (row, step), and indexes `keys`."""
     codes = np.asarray(codes, dtype=int)
-    labels = [_shortened(name) for name in names]
-    left_px = max(56, 8 + _COLUMN_PX * max(map(_columns, labels), default=0))
+    widest = max(map(svg.columns, names), default=0)
+    wide_px, phone_px = (8 + _COLUMN_PX * max(min(widest, most), 3) for most in _NAME_COLUMNS)
     row_px = 24 if len(names) <= 12 else 16
     bottom_px = 22 + row_px * len(names)
-    across = fit_scale(x, np.array([0.0, codes.shape[1]]), (left_px, svg.WIDTH_PX - 20), 10)
+    across = fit_scale(x, np.array([0.0, codes.shape[1]]), svg.SPAN, 10)
     edges_px = across(np.arange(codes.shape[1] + 1)).round(1).tolist()
     paths: dict[int, list[str]] = {}
-    elements = svg.x_ticks(across, 18, bottom_px, 12)
-    for index, (name, label, row) in enumerate(zip(names, labels, codes, strict=True)):
+    texts = svg.x_labels(across, 12, phone_px)
+    for index, (name, row) in enumerate(zip(names, codes, strict=True)):
         top_px = 22 + row_px * index
-        shown = Markup("{}<title>{}</title>").format(label, name) if label != name else label
-        elements.append(svg.text(left_px - 6, top_px + row_px / 2 + 3, shown, "end", "name"))
+        texts += _labels(name, top_px + row_px / 2 + 3)
         starts = np.flatnonzero(np.diff(row, prepend=-1)).tolist()
         for start, stop in zip(starts, [*starts[1:], len(row)], strict=True):
             paths.setdefault(int(row[start]), []).append(
@@ -41,8 +40,10 @@ def timeline(
             )
     area = Markup('<path fill="{}" d="{}"><title>{}</title></path>')
     used = sorted(paths)
-    elements += [area.format(keys[c].colour, "".join(paths[c]), keys[c].label) for c in used]
-    return svg.figure(title, [keys[code] for code in used], (svg.WIDTH_PX, bottom_px + 2), elements)
+    shapes = [svg.x_grid(across, 18, bottom_px)]
+    shapes += [area.format(keys[c].colour, "".join(paths[c]), keys[c].label) for c in used]
+    left_px = (max(wide_px, 56), phone_px)
+    return svg.plot(title, [keys[code] for code in used], bottom_px + 2, left_px, shapes, texts)
 
 
 def unit_timeline(
@@ -76,15 +77,17 @@ def _shade(band: int, bands: int) -> str:
     return "#{:02x}{:02x}{:02x}".format(*rgb)
 
 
-def _columns(text: str) -> int:
-    return sum(2 if unicodedata.east_asian_width(each) in "WF" else 1 for each in text)
+def _labels(name: str, y_px: float) -> list[Markup]:
+    wide, phone = (_shortened(name, most) for most in _NAME_COLUMNS)
+    forms = {"name": wide} if wide == phone else {"name wide": wide, "name phone": phone}
+    return [svg.label(0, y_px, label, "end", style, dx_px=-6) for style, label in forms.items()]
 
 
-def _shortened(name: str) -> str:
+def _shortened(name: str, most_columns: int) -> str:
     """The end of a long name stays, since that is where unit numbers are."""
     head, tail = name[:-4], name[-4:]
-    if _columns(name) <= _NAME_COLUMNS:
+    if svg.columns(name) <= most_columns:
         return name
-    while _columns(head + tail) >= _NAME_COLUMNS:
+    while svg.columns(head + tail) >= most_columns:
         head = head[:-1]
-    return f"{head}…{tail}"
+    return Markup("{}…{}<title>{}</title>").format(head, tail, name)

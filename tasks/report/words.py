@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from datetime import date
 
+from models.fleet.fuel import fuel_kind
 from models.markets.jepx import AREA_NAMES_JA
 from tasks.report.messages import in_japanese
 
@@ -23,6 +24,10 @@ _FUELS = {
     "coal": ("Coal", "石炭"),
     "lng": ("LNG", "LNG"),
     "oil": ("Oil", "石油"),
+    "biomass": ("Biomass", "バイオマス"),
+    "nuclear": ("Nuclear", "原子力"),
+    "hydro": ("Hydro", "水力"),
+    "geothermal": ("Geothermal", "地熱"),
     "other": ("Other fuels", "その他の燃料"),
 }
 _WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
@@ -75,7 +80,7 @@ class Words:
         return self(*_PRODUCTS.get(name, (name, name)))
 
     def fuel(self, name: str) -> str:
-        return self(*_FUELS.get(name, (name, name)))
+        return self(*_FUELS.get(fuel_kind(name), (name, name)))
 
     def weekday(self, day: date) -> str:
         return self(_WEEKDAYS[day.weekday()], "月火水木金土日"[day.weekday()])

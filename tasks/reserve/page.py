@@ -14,6 +14,7 @@ from tasks.report.axes import Axis, clock_axis
 from tasks.report.changes import changes_section
 from tasks.report.charts import Bars, Line, chart
 from tasks.report.page import Section, Status, gate_verdict, render_page
+from tasks.report.sources import source_bars
 from tasks.report.timeline import unit_timeline
 from tasks.report.words import Words, number
 from tasks.reserve.files import Trade, intraday_trades
@@ -122,28 +123,14 @@ def _delivery(say: Words, case: ReserveCase, plan: ReservePlan) -> list[str]:
     shown: list[str] = []
     slots, x = day.bid_slots, clock_axis(day.bid_slots)
     for area in case.areas:
-        outputs = [
-            *(
-                (say.fuel(unit.unit.fuel), schedule.output_mw[0, :slots])
-                for unit, schedule in zip(day.units, plan.schedules, strict=True)
-                if unit.unit.area == area
-            ),
-            *(
-                (say("solar and wind", "太陽光・風力"), plan.asset_output_mw[r.name])
-                for r in day.renewables
-                if r.area == area
-            ),
-            *(
-                (say("storage", "揚水・蓄電池"), plan.asset_output_mw[plant.name])
-                for pond in day.ponds
-                for plant in pond.plants
-                if pond.area == area
-            ),
-        ]
-        totals_mw: dict[str, Floats] = {}
-        for label, mw in outputs:
-            totals_mw[label] = totals_mw.get(label, 0) + mw
-        bars = [Bars(label, mw) for label, mw in totals_mw.items() if mw.any()]
+        pairs = zip(day.units, plan.schedules, strict=True)
+        plants = [plant for pond in day.ponds if pond.area == area for plant in pond.plants]
+        bars = source_bars(
+            say,
+            [(u.unit.fuel, own.output_mw[0, :slots]) for u, own in pairs if u.unit.area == area],
+            [plan.asset_output_mw[plant.name] for plant in day.renewables if plant.area == area],
+            [plan.asset_output_mw[plant.name] for plant in plants],
+        )
         owed = Line(say("Owed", "供給義務"), case.owed_mw(area), colour=svg.INK)
         price = Line(
             say("Area price", "エリアプライス"), day.scenarios.spot_jpy_per_kwh[area][0, :slots]

@@ -15,6 +15,7 @@ from tasks.report.axes import Axis, clock_axis
 from tasks.report.charts import Bars, Layer, Line, chart, fan
 from tasks.report.page import Section
 from tasks.report.parts import first_and_rest, heading, note, side_by_side, table
+from tasks.report.sources import STORAGE_COLOUR
 from tasks.report.words import Words, number
 
 _MOST_CHARTS = 30
@@ -55,7 +56,8 @@ def _kept(say: Words, case: DayCase, assets: Mapping[str, AssetPlan]) -> Iterato
 def _pond(say: Words, case: DayCase, pond: Pond, assets: Mapping[str, AssetPlan]) -> list[Markup]:
     plans = {plant.name: assets[plant.name] for plant in pond.plants}
     hours = clock_axis(case.bid_slots, every_h=6)
-    outputs = [Bars(name, plan.expected_output_mw) for name, plan in plans.items()]
+    colour = STORAGE_COLOUR if len(plans) == 1 else ""
+    outputs = [Bars(name, plan.expected_output_mw, colour=colour) for name, plan in plans.items()]
     expected_mw = {name: plan.expected_output_mw[None] for name, plan in plans.items()}
     level_mwh = np.r_[pond.initial_mwh, pond_levels_mwh(pond, expected_mw)[0]]
     limits = [pond.min_mwh, pond.min_mwh, np.nan, pond.max_mwh, pond.max_mwh]
@@ -86,7 +88,7 @@ def _renewable(say: Words, case: DayCase, plant: Renewable, plan: AssetPlan) -> 
     available_mw = plant.available_mw[:, : case.bid_slots]
     layers: list[Layer] = [
         *fan(say, available_mw, case.scenarios.probability, [0.9]),
-        Line(say("Planned", "計画"), plan.expected_output_mw, colour=svg.GREEN),
+        Line(say("Planned", "計画"), plan.expected_output_mw, colour=svg.INK),
     ]
     hours = clock_axis(case.bid_slots, every_h=6)
     return chart(layers, hours, Axis("MW", include_zero=True), plant.name, small=True)

@@ -1,18 +1,16 @@
 """What each unit does at the forecast prices."""
 
-import numpy as np
 from markupsafe import Markup
 
 from models.fleet.case import DayCase
 from models.spot.plan import Plan
 from tasks.report.axes import Axis, clock_axis
-from tasks.report.charts import Bars, chart
+from tasks.report.charts import chart
 from tasks.report.page import Section
 from tasks.report.parts import first_and_rest, note
+from tasks.report.sources import source_bars
 from tasks.report.timeline import unit_timeline
 from tasks.report.words import Words
-
-_FUELS_SHOWN = 7
 
 
 def state_section(say: Words, case: DayCase, plan: Plan) -> Section:
@@ -39,22 +37,11 @@ def state_section(say: Words, case: DayCase, plan: Plan) -> Section:
 
 def _output(say: Words, case: DayCase, plan: Plan) -> Markup:
     slots = case.bid_slots
-    fuels = list(dict.fromkeys(unit.unit.fuel for unit in case.units))
-    named = fuels if len(fuels) <= _FUELS_SHOWN else fuels[: _FUELS_SHOWN - 1]
-    outputs = [
-        (
-            say.fuel(unit.unit.fuel if unit.unit.fuel in named else "other"),
-            unit_plan.expected.output_mw[0, :slots],
-        )
-        for unit, unit_plan in zip(case.units, plan.units, strict=True)
-    ]
-    kinds = {
-        "renewable": say("Solar and wind", "太陽光・風力"),
-        "storage": say("Storage", "揚水・蓄電池"),
-    }
-    outputs += [(kinds[a.kind], a.expected_output_mw) for a in plan.assets if a.kind in kinds]
-    totals_mw = {label: np.zeros(slots) for label, _ in outputs}
-    for label, output_mw in outputs:
-        totals_mw[label] += output_mw
-    layers = [Bars(label, total_mw) for label, total_mw in totals_mw.items()]
+    pairs = zip(case.units, plan.units, strict=True)
+    layers = source_bars(
+        say,
+        [(unit.unit.fuel, own.expected.output_mw[0, :slots]) for unit, own in pairs],
+        [asset.expected_output_mw for asset in plan.assets if asset.kind == "renewable"],
+        [asset.expected_output_mw for asset in plan.assets if asset.kind == "storage"],
+    )
     return chart(layers, clock_axis(slots), Axis("MW"), say("Output", "出力"), height_px=200)

@@ -10,13 +10,13 @@ from tasks.report.axes import Axis, week_axis
 from tasks.report.charts import Band, Bars, Layer, Line, chart
 from tasks.report.page import Section, render_page
 from tasks.report.parts import Figure, first_and_rest, folded, note, table
+from tasks.report.sources import source_bars
 from tasks.report.timeline import unit_timeline
 from tasks.report.words import Words, number, percent
 from tasks.week.page import origin_note, week_status
 from tasks.week.reserve.files import shortfall_rows
 
 Summary = dict[str, Any]
-_FUEL_COLOURS = {"coal": svg.GREY, "lng": svg.SKY, "oil": svg.ORANGE, "other": svg.GREEN}
 _MW = Axis("MW", include_zero=True)
 _UNITS_OPEN, _UNITS_DRAWN = 3, 40
 
@@ -135,13 +135,13 @@ def _reserve(
 def _supply(say: Words, week: ReserveWeek, plan: ReserveWeekPlan, x: Axis) -> list[str]:
     parts: list[str] = []
     for area, balance in plan.balances.items():
-        by_fuel = dict.fromkeys(_FUEL_COLOURS, np.zeros(week.slots))
-        for case, schedule in zip(week.units, plan.schedules, strict=True):
-            fuel = case.unit.fuel if case.unit.fuel in by_fuel else "other"
-            own_mw = slot_mean(schedule.output_mw[0]) * (case.unit.area == area)
-            by_fuel[fuel] = by_fuel[fuel] + own_mw
+        thermal = [
+            (case.unit.fuel, slot_mean(schedule.output_mw[0]))
+            for case, schedule in zip(week.units, plan.schedules, strict=True)
+            if case.unit.area == area
+        ]
         layers: list[Layer] = [
-            *(Bars(say.fuel(fuel), mw, colour=_FUEL_COLOURS[fuel]) for fuel, mw in by_fuel.items()),
+            *source_bars(say, thermal),
             Bars(say("Bought", "スポット買い"), np.maximum(-balance.spot_mw, 0), colour=svg.PINK),
             Bars(say("Shortfall", "不足"), balance.shortfall_mw, colour=svg.RED),
             Line(say("Contracted", "契約量"), week.contracted_mw(area), colour=svg.INK),

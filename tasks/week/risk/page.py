@@ -13,6 +13,7 @@ from tasks.report.axes import Axis, week_axis
 from tasks.report.charts import Band, Bars, Layer, Line, Marker, chart, histogram
 from tasks.report.page import Section, render_page
 from tasks.report.parts import Figure, note, table
+from tasks.report.sources import STORAGE_COLOUR
 from tasks.report.timeline import unit_timeline
 from tasks.report.words import Words, number, percent
 from tasks.week.page import origin_note, week_status
@@ -182,7 +183,7 @@ def _supply(say: Words, case: RiskCase, operation: Operation, week: Axis) -> lis
     mean = {name: mw.mean(axis=0) for name, mw in balance(case, operation).items()}
     supply = [
         Bars(say("Thermal", "火力"), mean["thermal_mw"], colour=svg.HAZE),
-        Bars(say("Storage", "貯蔵"), mean["storage_mw"], colour=svg.GREEN),
+        Bars(say("Storage", "貯蔵"), mean["storage_mw"], colour=STORAGE_COLOUR),
         Bars(say("Shortfall", "不足"), mean["shortfall_mw"], colour=svg.RED),
     ]
     owed_mw = mean["bilateral_mw"] + mean["forward_mw"]

@@ -190,3 +190,9 @@ def test_a_mistake_is_named_with_its_file(tmp_path, table, rows, message):
     free = {"unit": "F", "initial_state": "free"}
     with pytest.raises(InputError, match=f"^{table}.csv.*{re.escape(message)}"):
         case_of(tmp_path, {}, free, renewables=["W,tokyo,20"], **{table: rows})
+
+
+@pytest.mark.parametrize(("in_fleet", "in_prices"), [("石炭", "coal"), ("Coal", "石炭")])
+def test_a_fuel_may_be_named_in_either_language(tmp_path, in_fleet, in_prices):
+    case = case_of(tmp_path, {"fuel": in_fleet}, fuel_prices=[f"2026-08-01,{in_prices},200,100"])
+    assert set(case.units[0].cost_scale) == {2}

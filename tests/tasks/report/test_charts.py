@@ -7,6 +7,7 @@ from lxml import etree
 
 from tasks.report.axes import Axis, clock_axis, fit_scale
 from tasks.report.charts import Bars, Line, Marker, chart, fan, histogram
+from tasks.report.sources import source_bars
 from tasks.report.timeline import unit_timeline
 from tasks.report.words import Words
 
@@ -56,3 +57,20 @@ def test_any_profits_make_a_histogram_inside_its_frame(values):
     figure = histogram(values, None, "x", "y", [Marker("m", values[0])])
     (bars,) = etree.fromstring(figure).xpath("//path[@fill]/@d")
     assert 30 <= heights(bars)[0] < heights(bars)[-1] <= 240
+
+
+def test_labels_stand_outside_what_stretches_and_a_phone_shows_those_that_fit():
+    figure = etree.fromstring(chart([Line("a", range(48))], clock_axis(48), Axis()))
+    assert figure.xpath("//svg[@viewBox]//text") == []
+    on_a_phone = figure.xpath("//text[@class != 'wide'][contains(., ':')]/text()")
+    assert on_a_phone == ["00:00", "06:00", "12:00", "18:00", "24:00"]
+
+
+def test_a_fuel_has_one_colour_whatever_its_name_and_company():
+    def colours(*fuels):
+        bars = source_bars(Words(), [(fuel, np.ones(1)) for fuel in fuels])
+        return [(each.label, each.colour, each.y[0]) for each in bars]
+
+    coal, _, oil, peat = colours("peat", "oil", "lng", "coal")
+    assert colours("重油", "石炭", "peat", "原油") == [coal, (*oil[:2], 2), peat]
+    assert (coal[0], oil[0], peat[0]) == ("Coal", "Oil", "peat")
