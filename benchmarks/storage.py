@@ -1,7 +1,7 @@
 """A battery's bids at real prices: their share of perfect foresight, their fit, and their speed.
 
 The battery has 30 MW, 12 to 120 MWh and no wear, and begins and ends each day half full. Spot only,
-100 scenarios, no lookahead, gaps at 3 yen. The forecast uses whatever the stored history offers.
+100 scenarios, no lookahead, gaps at 3 yen. The forecast uses the weather as JMA issued it.
 """
 
 import pickle
@@ -177,7 +177,7 @@ def main() -> None:
     parts = ("profit", "failures", "speed")
     arguments.add_argument("--only", nargs="+", choices=parts, default=parts)
     args = arguments.parse_args()
-    history = real_history(args.data)
+    history = real_history(args.data, weather=True)
     days = [day for day in fiscal_days(2024) if day <= LAST_DAY]
     if "speed" in args.only:
         speed(history, days[::50])
