@@ -18,9 +18,13 @@ def table(draw, values, rows, columns):
     return np.reshape(cells, (rows, columns)).astype(float)
 
 
+BANDS = ((100.0, 200.0, 260.0, 400.0), (100.0, 200.0), (50.0, 150.0, 250.0))
+FIXED = ((150.0, 150.0),)
+
+
 @st.composite
-def units(draw, ramps=(100.0, 4.0, 2.0, 1.0)):
-    edges = draw(one_of([(100.0, 200.0, 260.0, 400.0), (100.0, 200.0), (50.0, 150.0, 250.0)]))
+def units(draw, ramps=(100.0, 4.0, 2.0, 1.0), bands=BANDS):
+    edges = draw(one_of(bands))
     profiles = one_of([(), (40.0,), (30.0, 120.0)])
     count = draw(one_of([1, len(edges) - 1]))
     colder = (StartMode(1.5, draw(one_of([900_000.0, 100_000.0])), draw(profiles)),)
@@ -64,7 +68,7 @@ def states(draw, unit):
 
 
 @st.composite
-def unit_cases(draw, slots, name="U1", **options):
+def unit_cases(draw, slots, name="U1", least=False, **options):
     """With a derate or outage, a must-run period and dearer fuel now and then."""
     unit = replace(draw(units(**options)), name=name)
     case = replace(UnitCase.plain(unit, slots), initial=draw(states(unit)))
@@ -79,6 +83,11 @@ def unit_cases(draw, slots, name="U1", **options):
         case.must_run[period()] = True
     if draw(st.booleans()):
         case.cost_scale[slots // 2 :] = 1.2
+    if least:
+        case = replace(case, least_mw=np.zeros(slots))
+        for span in (period(), period()):
+            case.must_run[span] = True
+            case.least_mw[span] = unit.max_mw * draw(one_of([0.57, 0.83, 1.0, 0.5]))
     return reconcile(case)[0]
 
 

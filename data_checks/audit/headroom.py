@@ -20,7 +20,8 @@ def output_limits_mw(case: UnitCase, schedule: Schedule) -> tuple[Floats, Floats
     edges_mw, band = np.array(case.unit.band_edges_mw), schedule.band[0]
     stays, output_mw = schedule.phase[0] == Phase.RUN, schedule.output_mw[0]
     top_mw = np.minimum(edges_mw[band + 1], case.available_mw)
-    return np.where(stays, edges_mw[band], output_mw), np.where(stays, top_mw, output_mw)
+    low_mw = np.maximum(edges_mw[band], 0 if case.least_mw is None else case.least_mw)
+    return np.where(stays, low_mw, output_mw), np.where(stays, top_mw, output_mw)
 
 
 def stack_violations(

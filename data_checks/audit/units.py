@@ -158,6 +158,10 @@ def _limits(trace: Trace, case: UnitCase) -> _Checks:
     over = (now.output_mw > available_mw + SLACK_MW) | (~off & (available_mw == 0))
     yield "availability", over, "runs beyond what an outage or derate leaves"
     yield "must_run", case.must_run[trace.span] & ~now.running, "must run and does not"
+    if case.least_mw is not None:
+        least_mw = case.least_mw[trace.span]
+        under = now.running & (now.output_mw < least_mw - SLACK_MW)
+        yield "least_output", under, "runs below the least output of its must-run period"
 
 
 def _reserve(

@@ -79,9 +79,15 @@ class Desk:
     ) -> tuple[tuple[UnitCase, ...], tuple[str, ...]]:
         """Each unit over the slots from that day's midnight, and what the desk should know.
 
-        The weekly plans begin here, so the warnings name what `ponds_from` leaves out for them.
+        The weekly plans begin here, so the warnings name what is left out for them.
         """
-        cases, warnings = self._unit_cases(first_day, slots, state)
+        plain = tuple(replace(each, min_mw=0.0) for each in self.restrictions)
+        cases, warnings = replace(self, restrictions=plain)._unit_cases(first_day, slots, state)
+        floored = (r for r in self.restrictions if r.min_mw and range(slots)[r.span(first_day)])
+        if names := ", ".join(dict.fromkeys(each.unit for each in floored)):
+            warnings += (
+                f"The weekly plans keep {names} running where it must, but leave out min_mw.",
+            )
         left_out = [
             plant.name
             for pond in self._ponds_over(first_day, slots, None)
@@ -121,10 +127,13 @@ class Desk:
         from models.paths.reconcile import reconcile
 
         most_mw = np.minimum(case.available_mw, available_mw(own, first_day, case.steps))
-        must_run = case.must_run.copy()
+        must_run, least_mw = case.must_run.copy(), np.zeros(case.steps)
         for restriction in own:
-            must_run[restriction.span(first_day)] |= restriction.must_run
-        return reconcile(replace(case, available_mw=most_mw, must_run=must_run))
+            span = restriction.span(first_day)
+            must_run[span] |= restriction.must_run
+            least_mw[span] = np.maximum(least_mw[span], restriction.min_mw)
+        case = replace(case, available_mw=most_mw, must_run=must_run)
+        return reconcile(replace(case, least_mw=least_mw) if least_mw.any() else case)
 
     def contracts(self, first_day: date, slots: int) -> tuple[Contract, ...]:
         """Those with any volume in the horizon."""

@@ -71,6 +71,8 @@ class UnitCase:
     forced: Mapping[int, UnitState] = field(default_factory=dict)
     # Charged on every change of output above the minimum. It steers, and is no part of profit.
     move_cost_jpy_per_mw: float = 0.0
+    # The least output of a must-run period, and 0 outside one. None where no period states any.
+    least_mw: Floats | None = None
 
     @classmethod
     def plain(cls, unit: ThermalUnit, steps: int) -> "UnitCase":
@@ -81,6 +83,10 @@ class UnitCase:
     @property
     def steps(self) -> int:
         return len(self.available_mw)
+
+    @property
+    def step_least_mw(self) -> Floats:
+        return np.zeros(self.steps) if self.least_mw is None else self.least_mw
 
     @property
     def step_move_cost_jpy_per_mw(self) -> Floats:
@@ -103,6 +109,7 @@ class UnitCase:
             self.cost_scale[:steps],
             {step: state for step, state in self.forced.items() if step < steps},
             self.move_cost_jpy_per_mw,
+            None if self.least_mw is None else self.least_mw[:steps],
         )
 
 

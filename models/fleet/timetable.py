@@ -24,6 +24,8 @@ class Restriction:
     end: datetime
     available_mw: float = math.inf
     must_run: bool = False
+    # The least output in a must-run period.
+    min_mw: float = 0.0
 
     def span(self, first_day: date) -> slice:
         """Every slot that it touches, counted from that day's midnight."""

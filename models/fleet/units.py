@@ -108,16 +108,16 @@ class ThermalUnit:
     def _check_shape(self) -> None:
         edges = self.band_edges_mw
         require(
-            len(edges) >= 2 and all(low < high for low, high in pairwise(edges)),
+            len(edges) >= 2 and (self.is_fixed or all(low < high for low, high in pairwise(edges))),
             "band_edges_mw",
-            "needs two or more rising edges, such as 100|200|300.",
+            "needs two or more rising edges, such as 100|200|300, or one fixed output above 0.",
         )
         require(
             len(self.ramp_mw_per_min) in (1, self.band_count),
             "ramp_mw_per_min",
             f"needs one value, or one for each of the {self.band_count} bands.",
         )
-        slowest = (self.max_mw - self.min_mw) / _SLOWEST_SWEEP_MIN
+        slowest = (self.max_mw - self.min_mw or self.max_mw) / _SLOWEST_SWEEP_MIN
         require(
             min(self.ramp_mw_per_min) >= slowest,
             "ramp_mw_per_min",
@@ -139,6 +139,11 @@ class ThermalUnit:
     @property
     def band_count(self) -> int:
         return len(self.band_edges_mw) - 1
+
+    @property
+    def is_fixed(self) -> bool:
+        """Whether it runs at one output only: its single band has no width."""
+        return self.band_count == 1 and 0 < self.min_mw == self.max_mw
 
     @property
     def min_mw(self) -> float:

@@ -24,7 +24,8 @@ def add_operation(
     block.steps = pyo.RangeSet(0, case.steps - 1)
     block.arcs = tuple(band_arcs(case, rules))
     block.takes = pyo.Var(range(len(block.arcs)), domain=pyo.Binary)
-    block.running_mw = pyo.Var(block.steps, bounds=(0, case.unit.max_mw))
+    least_mw = case.step_least_mw.tolist()
+    block.running_mw = pyo.Var(block.steps, bounds=lambda _, t: (least_mw[t], case.unit.max_mw))
     block.output_mw = pyo.Expression(
         block.steps, rule=lambda b, t: b.running_mw[t] + commitment.profile_mw[t]
     )

@@ -155,6 +155,7 @@ def profit_score(case: UnitCase, market: UnitMarket) -> Score:
             modes.phase != Phase.OFF.value,
             np.array(case.unit.band_edges_mw, dtype=float)[modes.band + 1],
             (ramps * (modes.phase == Phase.RUN.value))[:, None] * market.response_min,
+            np.ascontiguousarray(case.step_least_mw[span], dtype=float),
             np.ascontiguousarray(case.available_mw[span], dtype=float),
             cost_terms(case)[span],
             by_step(market.spot_jpy_per_kwh, span),
@@ -188,6 +189,7 @@ def _best_outputs(
     on: Floats,
     top_mw: Floats,
     reach_mw: Floats,
+    least_mw: Floats,
     available_mw: Floats,
     cost: Floats,
     spot: Floats,
@@ -218,7 +220,7 @@ def _best_outputs(
                 shift = KW_PER_MW * reserve[j, t, s] * mw_per_jpy
                 free[j + 1, s] = _wanted(sold[s], depth, turns, s, shift)
         for m in range(len(low_mw)):
-            low = low_mw[m]
+            low = _clip(least_mw[t], low_mw[m], high_mw[m])
             high = max(low, min(high_mw[m], available_mw[t]))
             constant = cost[t, 0] * on[m]
             out, earned, plain = output[t, m], reward[t, m], free[0]

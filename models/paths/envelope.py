@@ -60,7 +60,7 @@ def envelope(case: UnitCase, phase: Codes, band: Codes, output_mw: Floats) -> En
         slowest = [[ramps[min(a, b) : max(a, b) + 1].min() for b in bands] for a in bands]
         ramp = np.array(slowest)[band_before, band]
     return Envelope(
-        np.where(stays, edges[band], output_mw),
+        np.where(stays, np.maximum(edges[band], case.step_least_mw), output_mw),
         np.where(stays, np.minimum(edges[band + 1], case.available_mw), output_mw),
         np.where(running & was_running, ramp * SLOT_MIN, np.inf),
         ramps[band] * stays,

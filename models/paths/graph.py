@@ -77,13 +77,16 @@ def unit_graph(
     initial: UnitState | None,
     count_up_time: bool,
     levels_mw: tuple[float, ...] = (),
+    floors_mw: tuple[float, ...] = (),
 ) -> Graph:
     """Without `count_up_time` the graph ignores the minimum up time, and is far smaller.
 
     Up time owed from yesterday is the caller's to enforce, as a must-run period.
     `levels_mw` are outputs at which the unit may rest although another would earn more.
+    `floors_mw` are least outputs, which it must be able to reach and leave at its full ramp.
     """
-    return _build(rules, _initial_node(rules, initial, count_up_time), count_up_time, levels_mw)
+    first = _initial_node(rules, initial, count_up_time)
+    return _build(rules, first, count_up_time, levels_mw, floors_mw)
 
 
 def _initial_node(rules: UnitSteps, state: UnitState | None, count_up_time: bool) -> Node | None:
@@ -114,8 +117,9 @@ class _Rules:
         initial: Node | None,
         count_up_time: bool,
         levels_mw: tuple[float, ...],
+        floors_mw: tuple[float, ...],
     ) -> None:
-        self.rules, self.levels_mw = rules, levels_mw
+        self.rules, self.levels_mw, self.floors_mw = rules, levels_mw, floors_mw
         self.min_up = rules.min_up_steps if count_up_time else 1
         self.bands = range(len(rules.ramps_mw_per_step))
         self.run_modes = [self._run_modes(band, initial) for band in self.bands]
@@ -138,6 +142,8 @@ class _Rules:
         for anchor in anchors:
             first = low + (anchor - low) % spacing
             levels |= {round(mw, 9) for mw in np.arange(first, high, spacing).tolist()}
+        for floor_mw in self.floors_mw:
+            levels |= {floor_mw, *np.arange(floor_mw - ramp, low, -ramp).round(9).tolist()}
         inside = sorted(mw for mw in levels if low <= mw <= high)
         return [whole, *(Mode(Phase.RUN, band, mw, mw) for mw in inside)]
 
@@ -209,9 +215,13 @@ class _Rules:
 
 @lru_cache(maxsize=4096)
 def _build(
-    rules: UnitSteps, initial: Node | None, count_up_time: bool, levels_mw: tuple[float, ...]
+    rules: UnitSteps,
+    initial: Node | None,
+    count_up_time: bool,
+    levels_mw: tuple[float, ...],
+    floors_mw: tuple[float, ...],
 ) -> Graph:
-    legal = _Rules(rules, initial, count_up_time, levels_mw)
+    legal = _Rules(rules, initial, count_up_time, levels_mw, floors_mw)
     # The initial node stands apart from any equal node, since no edge may enter it.
     queue: list[Node | None] = [initial]
     index: dict[Node, int] = {}

@@ -39,7 +39,7 @@ def idlest_path(case: UnitCase) -> Paths:
 
 def _extreme_path(case: UnitCase, commitment: Codes | None, sign: float) -> Paths:
     def energy(modes: Modes, span: slice) -> tuple[Floats, Floats]:
-        wanted_mw = sign * case.available_mw[span, None]
+        wanted_mw = (case.available_mw if sign > 0 else case.step_least_mw)[span, None]
         output_mw = np.clip(wanted_mw, modes.low_mw, modes.high_mw)[..., None]
         return output_mw, sign * output_mw
 

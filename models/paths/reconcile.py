@@ -2,7 +2,7 @@
 
 A limit that the unit can see coming is simply planned around. One that arrives too soon (an outage
 inside a minimum up time, a derate below the present band) wins, as it would at the plant: the unit
-trips or runs back. A must-run period that it cannot reach in time gives way instead.
+trips or runs back. A must-run period, or its least output, that it cannot reach gives way instead.
 """
 
 from bisect import bisect_left
@@ -22,11 +22,17 @@ def reconcile(case: UnitCase, step_min: int = SLOT_MIN) -> tuple[UnitCase, tuple
     """A case that has a feasible schedule, and a warning for each change."""
     if not case.must_run.any() and case.available_mw.min() >= case.unit.max_mw:
         return case, ()
-    name, warnings, missed = case.unit.name, [], []
+    name, warnings, missed, asked_mw = case.unit.name, [], [], case.step_least_mw
+    if case.least_mw is not None:
+        case = replace(case, least_mw=np.minimum(case.least_mw, case.available_mw))
     while not _feasible(case, step_min):
         step = _first_dead_end(case, step_min)
         slot = step * step_min // SLOT_MIN + 1
-        excused = _with_must_run(case, step, False)
+        lowered = _without_least(case, step)
+        if case.step_least_mw[step] and _feasible(lowered.first(step + 1), step_min):
+            case = lowered
+            continue
+        excused = _with_must_run(lowered, step, False)
         if _feasible(excused.first(step + 1), step_min):
             case = excused
             missed.append(slot)
@@ -41,6 +47,12 @@ def reconcile(case: UnitCase, step_min: int = SLOT_MIN) -> tuple[UnitCase, tuple
         warnings.append(
             f"{name} must run but cannot in {len(set(missed))} slot(s), "
             f"from slot {missed[0]} to {missed[-1]}."
+        )
+    short = np.flatnonzero((case.step_least_mw < asked_mw) & case.must_run) * step_min // SLOT_MIN
+    if len(short):
+        warnings.append(
+            f"{name} cannot reach its least output in {len(set(short))} slot(s), "
+            f"from slot {short[0] + 1} to {short[-1] + 1}."
         )
     return case, tuple(warnings)
 
@@ -63,6 +75,12 @@ def _with_must_run(case: UnitCase, step: int, value: bool) -> UnitCase:
     must_run = case.must_run.copy()
     must_run[step] = value
     return replace(case, must_run=must_run)
+
+
+def _without_least(case: UnitCase, step: int) -> UnitCase:
+    if case.least_mw is None:
+        return case
+    return replace(case, least_mw=np.where(np.arange(case.steps) == step, 0.0, case.least_mw))
 
 
 def _force(case: UnitCase, step: int, step_min: int) -> UnitCase:

@@ -93,9 +93,14 @@ def _search_span(
     levels_mw: tuple[float, ...],
 ) -> Paths:
     """Most best paths keep the minimum times unasked; only the rest need a graph that counts."""
-    graph = unit_graph(_without_min_down(rules), initial, False, levels_mw)
+    floors_mw = () if case.least_mw is None else tuple(np.unique(case.least_mw[span]).tolist())
+    graph = unit_graph(_without_min_down(rules), initial, False, levels_mw, floors_mw)
     modes = graph.modes
     output_mw, reward = score(modes, span)
+    if floors_mw:
+        least_mw = case.step_least_mw[span, None]
+        reward[modes.high_mw < least_mw] = IMPOSSIBLE
+        output_mw = np.maximum(output_mw, np.minimum(least_mw, modes.high_mw)[..., None])
     up_owed, down_owed = _steps_owed(rules, initial)
     was_running = initial is None or initial.running
     was_off = initial is not None and initial.phase == Phase.OFF
@@ -119,7 +124,7 @@ def _search_span(
             redo = _cuts_a_rest_short(phase, rules.min_down_steps, down_owed, was_off)
         if len(redo):
             path[redo], path_mw[redo], total[redo] = viterbi(
-                unit_graph(rules, initial, count_up_time, levels_mw),
+                unit_graph(rules, initial, count_up_time, levels_mw, floors_mw),
                 output_mw.take(redo, axis=2),
                 reward.take(redo, axis=2),
                 scale,

@@ -97,6 +97,11 @@ def _with_fitted_costs(
 def _unit(record: Record, name: str, blank_cost: float | None) -> ThermalUnit:
     edges_mw = _at_most(record, "band_edges_mw", _MAX_BANDS + 1)
     require_megawatts(max(edges_mw, default=0), "band_edges_mw")
+    ramps = _at_most(record, "ramp_mw_per_min", _MAX_BANDS)
+    if len(edges_mw) == 1:
+        edges_mw *= 2
+    # A unit of fixed output never ramps or switches band, so it need not say how.
+    fixed = len(set(edges_mw)) == 1
     fuel = name_key(read_name(record, "fuel"))
     require(
         fuel_kind(fuel) != CARBON,
@@ -108,8 +113,8 @@ def _unit(record: Record, name: str, blank_cost: float | None) -> ThermalUnit:
         area=read_area(record),
         fuel=fuel,
         band_edges_mw=edges_mw,
-        band_hold_min=_duration(record, "band_hold_min", _MAX_HOLD_MIN),
-        ramp_mw_per_min=_at_most(record, "ramp_mw_per_min", _MAX_BANDS),
+        band_hold_min=_duration(record, "band_hold_min", _MAX_HOLD_MIN, 0.0 if fixed else None),
+        ramp_mw_per_min=edges_mw[:1] if fixed and not any(ramps) else ramps,
         min_up_h=_duration(record, "min_up_h", _MAX_RULE_H),
         min_down_h=_duration(record, "min_down_h", _MAX_RULE_H),
         start_profile_mw=_at_most(record, "start_profile_mw", _MAX_PROFILE_SLOTS),
@@ -133,8 +138,8 @@ def _at_most(record: Record, field: str, count: int) -> tuple[float, ...]:
     return values
 
 
-def _duration(record: Record, field: str, most: float) -> float:
-    value = record.number(field)
+def _duration(record: Record, field: str, most: float, blank: float | None = None) -> float:
+    value = record.number(field, blank)
     require(0 <= value <= most, field, f"is {value:g}. Give 0 to {most:,}.")
     return value
 

@@ -65,7 +65,8 @@ def _fitted(unit: ThermalUnit, points: Points, unusual: bool) -> tuple[ThermalUn
     before = 0.0
     for cost, record in points.values():
         with record.located():
-            require(len(points) > 1, "unit", "has only this point. Give two or more.")
+            enough = len(points) > 1 or (unit.is_fixed and unit.max_mw in points)
+            require(enough, "unit", "has only this point. Give two or more.")
             require(
                 cost > before,
                 "cost_jpy_per_h",

@@ -16,6 +16,7 @@ from tasks.tables.table import Record, read_table
 
 _MAX_RESTRICTIONS = 50_000
 OUTAGE_COLUMNS = ("unit", "kind", "start", "end")
+_OPTIONAL = ("available_mw", "min_mw")
 _KINDS = {
     **{kind: kind for kind in ("outage", "derate", "must-run")},
     "停止": "outage",
@@ -40,11 +41,11 @@ def read_outages(
     ponds: Sequence[Pond] = (),
     renewables: Sequence[RenewablePlant] = (),
 ) -> tuple[Restriction, ...]:
-    table = read_table(path, OUTAGE_COLUMNS, ["available_mw"])
+    table = read_table(path, OUTAGE_COLUMNS, _OPTIONAL)
     require_within(table.source, len(table), _MAX_RESTRICTIONS, "rows")
     lookup = Lookup(_subjects(units, ponds, renewables), "a unit of the fleet, a plant or a pond")
     restrictions = []
-    for record in table.records([*OUTAGE_COLUMNS, "available_mw"]):
+    for record in table.records([*OUTAGE_COLUMNS, *_OPTIONAL]):
         with record.located():
             subject = lookup.read(record, "unit")
             restriction = _restriction(record, subject)
@@ -81,7 +82,18 @@ def _restriction(record: Record, unit: _Subject) -> Restriction:
             "available_mw",
             "must be empty for must-run. Give a derate a row of its own.",
         )
-        return Restriction(unit.names[0], start, end, must_run=True)
+        min_mw = record.number("min_mw", blank=0.0)
+        require(
+            0 <= min_mw <= unit.max_mw,
+            "min_mw",
+            f"is {min_mw:g}. Give the least output, up to {unit.max_mw:g} MW, or leave it empty.",
+        )
+        return Restriction(unit.names[0], start, end, must_run=True, min_mw=min_mw)
+    require(
+        not record.number("min_mw", blank=0.0),
+        "min_mw",
+        "is for must-run only. Give the must-run period a row of its own.",
+    )
     available_mw = record.number("available_mw", blank=0.0 if kind == "outage" else None)
     if kind == "outage":
         require(available_mw == 0, "available_mw", "must be 0 or empty, or the kind be derate.")

@@ -222,6 +222,12 @@ TRANSLATIONS = {
     "This week's forwards stopped trading at {}, and the plan uses only what was known then.": (
         "この週の先渡は {0} に取引を終えています。計画はその時点の情報だけを用いています。"
     ),
+    "{} cannot reach its least output in {} slot(s), from slot {} to {}.": (
+        "{0} は{2}〜{3}コマ目のうち{1}コマで、マストランの最低出力に届きません。"
+    ),
+    "The weekly plans keep {} running where it must, but leave out min_mw.": (
+        "週間計画では {0} のマストランは守りますが、最低出力（min_mw）は考慮しません。"
+    ),
     "Solar and wind are left out of this plan: their forecasts do not reach a week ahead.": (
         "太陽光と風力は、予測が1週間先まで届かないため、この計画に含めていません。"
     ),

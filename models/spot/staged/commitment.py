@@ -119,9 +119,10 @@ def _followable(
 ) -> Codes:
     """The nearest commitment that keeps every rule; of several, the one that earns most.
 
-    It differs only where a unit can stop in time for a derate but cannot ramp down to it.
+    It differs only where a unit can stop in time for a derate but cannot ramp down to it, or
+    can start in time for a least output but cannot climb to it.
     """
-    if case.available_mw.min() >= case.unit.max_mw:
+    if case.available_mw.min() >= case.unit.max_mw and case.least_mw is None:
         return commitment
     expected_jpy = probability @ running_profit_jpy(case, market)
 

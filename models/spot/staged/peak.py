@@ -18,5 +18,5 @@ def peak_mw(case: UnitCase, price_jpy_per_kwh: Floats, low_mw: Floats, high_mw: 
 
 def running_range_mw(case: UnitCase) -> tuple[Floats, Floats]:
     """By slot, the least and most output of a running unit, whatever its band."""
-    low_mw = np.full(case.steps, float(case.unit.min_mw))
+    low_mw = np.maximum(case.step_least_mw, case.unit.min_mw)
     return low_mw, np.maximum(case.available_mw, low_mw)

@@ -100,7 +100,7 @@ class DispatchProgram:
     def _segments(self) -> tuple[Ints, Floats, Floats]:
         """Each segment's cell, middle and length. A chord is as steep as the curve's middle."""
         unit, width_mw = self.case.unit, self.ranges.high_mw.ravel() - self.base_mw
-        share = width_mw / (unit.max_mw - unit.min_mw)
+        share = width_mw / max(unit.max_mw - unit.min_mw, _NEGLIGIBLE_MW)
         across = np.clip(_SEGMENT_BUDGET / (share.sum() + 1), _FEWEST_SEGMENTS, _MOST_SEGMENTS)
         pieces = np.where(self.quadratic > 0, np.ceil(share * across), 1).astype(int)
         pieces[width_mw <= _NEGLIGIBLE_MW] = 0

@@ -45,7 +45,7 @@ def cost_pieces(units: Sequence[UnitCase], slots: int) -> Pieces:
 
 
 def _breakpoints_mw(unit: ThermalUnit) -> list[float]:
-    if unit.quadratic_jpy_per_mw2h == 0:
+    if unit.quadratic_jpy_per_mw2h == 0 or unit.is_fixed:
         return [unit.min_mw, unit.max_mw]
     per_band = math.ceil(_QUADRATIC_PIECES / unit.band_count)
     inner = (np.linspace(*band, per_band, endpoint=False) for band in pairwise(unit.band_edges_mw))

@@ -125,6 +125,11 @@ def _limits(say: Words, day: _Day) -> Iterator[str]:
     ):
         if slots.any():
             yield say(english, japanese).format(_hours(slots))
+    if least_mw := case.step_least_mw.max():
+        yield say(
+            f"Its least output then reaches {least_mw:g} MW.",
+            f"その間の最低出力は最大 {least_mw:g} MW です。",
+        )
     if owed := _owed_slots(case):
         until = slot_clock(min(owed, case.steps))
         if day.on[0]:

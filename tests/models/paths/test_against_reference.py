@@ -5,12 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from data_checks.audit.units import unit_violations
 from models.paths.best import best_schedule, profit_bound_jpy, step_profit_jpy
 from models.paths.earnings import UnitMarket
 from tests.audited import METHODS, audited_plan, audited_reference
-from tests.random_units import day_cases
+from tests.random_units import FIXED, day_cases
 
 # The solver's gap and tolerances, on profits of millions.
 SLACK_JPY = 20
@@ -41,6 +42,31 @@ def test_the_shortest_path_is_near_optimal_under_slow_ramps(case):
     profit_jpy, reference = path_and_reference(case)
     turnover_jpy = 500 * case.units[0].unit.max_mw * case.scenarios.spot_jpy_per_kwh["tokyo"].sum()
     assert profit_jpy >= reference.objective_jpy - 0.02 * turnover_jpy
+
+
+@pytest.mark.parametrize("kind", [{"least": True}, {"bands": FIXED}], ids=["least", "fixed"])
+@settings(max_examples=25)
+@given(data=st.data())
+def test_a_least_or_fixed_output_is_planned_as_the_milp_plans_it(kind, data):
+    case = data.draw(day_cases(scenarios=1, slots=8, ramps=(100.0,), **kind))
+    profit_jpy, reference = path_and_reference(case)
+    assert profit_jpy >= reference.objective_jpy - SLACK_JPY
+
+
+@settings(max_examples=25)
+@given(day_cases(scenarios=1, slots=8, ramps=(2.0, 1.0), least=True))
+def test_a_least_output_is_kept_under_slow_ramps(case):
+    profit_jpy, reference = path_and_reference(case)
+    turnover_jpy = 500 * case.units[0].unit.max_mw * case.scenarios.spot_jpy_per_kwh["tokyo"].sum()
+    assert profit_jpy >= reference.objective_jpy - 0.02 * turnover_jpy
+
+
+@pytest.mark.parametrize("method", METHODS)
+@settings(max_examples=25)
+@given(case=day_cases(least=True) | day_cases(bands=FIXED))
+def test_every_method_keeps_a_least_or_fixed_output(method, case):
+    plan = audited_plan(case, method)
+    assert plan.objective_jpy <= plan.upper_bound_jpy + SLACK_JPY
 
 
 @pytest.mark.parametrize("method", METHODS)
