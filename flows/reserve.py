@@ -55,7 +55,7 @@ def reserve_flow(
     with run.reporting_failure(), run.alone(), SolverProcess(_SOLVER_MODULES) as solver:
         recover(place)
         read = Snapshot.take(place, day, "reserve", results=[results_file])
-        desk, results = load_desk(place), results_file or saved_results(place, day)
+        desk, results = load_desk(place, [results_file]), results_file or saved_results(place, day)
         refresh = refresh_in_time(run, RESERVE_GATE, publish_by, after_auction=results is None)
         cleared = steps.read_cleared(place, settings, desk, day, results, refresh)
         inputs = steps.gather_inputs(place, settings, desk, day, cleared, read)

@@ -66,7 +66,7 @@ def spot_flow(
     with run.reporting_failure(), run.alone(), steps.solver_for(settings.plan.method) as solver:
         recover(place)
         read = Snapshot.take(place, day, "spot", method, scenarios=[scenario_file])
-        desk = load_desk(place)
+        desk = load_desk(place, [scenario_file])
         refresh = Refresh()
         if scenario_file is None:
             refresh = refresh_in_time(run, SPOT_GATE, settings.schedule.spot_publish_by)

@@ -1,7 +1,7 @@
 """A workspace with synthetic market data."""
 
+import shutil
 from datetime import date
-from pathlib import Path
 
 from models.errors import InputError
 from tasks.desk.files import TABLES, table_file
@@ -23,8 +23,11 @@ def make_demo_workspace(workspace: Workspace) -> date:
     """Make or refresh it, and return a delivery day whose auction has already cleared."""
     _refuse_real_work(workspace)
     workspace.root.mkdir(parents=True, exist_ok=True)
-    _notice(workspace).write_text(_NOTICE, encoding="utf-8")
+    workspace.demo_notice.write_text(_NOTICE, encoding="utf-8")
     init_workspace(workspace)
+    for name in ("forward_candidates", "supply_contracts"):
+        if not table_file(workspace, name):
+            shutil.copy(workspace.root / "examples" / f"{name}.csv", workspace.root)
     now = clock.now()
     last_day = newest_public_day("spot", now)
     paths = write_synthetic_files(workspace.root / "synthetic", last_day, weather=True)
@@ -34,7 +37,7 @@ def make_demo_workspace(workspace: Workspace) -> date:
 
 def _refuse_real_work(workspace: Workspace) -> None:
     root = workspace.root
-    if _notice(workspace).is_file():
+    if workspace.demo_notice.is_file():
         real = any(c.days and not c.synthetic for c in freshness(workspace.database).values())
     else:
         ours = [workspace.settings_file, workspace.database, root / "bids", root / "synthetic"]
@@ -44,7 +47,3 @@ def _refuse_real_work(workspace: Workspace) -> None:
             f"{root} holds a workspace that is not a demo, and synthetic data must not get into "
             "it. Nothing was changed. Name a new folder: koma demo -w FOLDER"
         )
-
-
-def _notice(workspace: Workspace) -> Path:
-    return workspace.root / "DEMO.txt"

@@ -4,6 +4,11 @@ from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
+_OWN_NAMES = (
+    *("koma.*", "DEMO.txt", "fleet-import.txt", "examples", "synthetic", "replaced"),
+    *("raw", "bids", "reports", "results"),
+)
+
 
 @dataclass(frozen=True)
 class Workspace:
@@ -16,6 +21,10 @@ class Workspace:
     @property
     def password_file(self) -> Path:
         return self.root / "koma.password"
+
+    @property
+    def demo_notice(self) -> Path:
+        return self.root / "DEMO.txt"
 
     @property
     def database(self) -> Path:
@@ -33,6 +42,10 @@ class Workspace:
     def scratch(self) -> Path:
         """Locks, half-built folders and Prefect's home. Nothing here needs a backup."""
         return self.root / ".koma"
+
+    def owns(self, path: Path) -> bool:
+        """Whether koma keeps this file or folder, as against the desk."""
+        return path.parent == self.root and any(map(path.match, _OWN_NAMES))
 
     def bids(self, delivery_date: date, market: str) -> Path:
         """The published set of a day; `market` is "spot", "sent", "reserve" or "revised"."""

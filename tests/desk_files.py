@@ -1,5 +1,8 @@
 """Small tables for a workspace, written from rows of text."""
 
+from openpyxl import Workbook
+from openpyxl.styles import Font
+
 from tasks.tables.writer import csv_bytes
 from tasks.workspace import Workspace
 
@@ -38,3 +41,22 @@ def workspace_with(folder, *units, **tables):
     for name, lines in tables.items():
         (folder / f"{name}.csv").write_text("\n".join(lines), encoding="utf-8")
     return Workspace(folder)
+
+
+def write_workbook(path, sheets, merged=(), struck=(), hidden=()):
+    """A cell may be (value, number format). `merged` and `struck` are of the first sheet."""
+    book = Workbook()
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        sheet.sheet_state = "hidden" if title in hidden else "visible"
+        for number, row in enumerate(rows, 1):
+            for column, given in enumerate(row, 1):
+                value, form = given if isinstance(given, tuple) else (given, "General")
+                sheet.cell(number, column, value).number_format = form
+    for reference in merged:
+        book.worksheets[0].merge_cells(reference)
+    for reference in struck:
+        book.worksheets[0][reference].font = Font(strike=True)
+    book.save(path)
+    return path

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from models.errors import InputError
+from tasks.tables.glossary import TABLE_NAMES
 from tasks.workspace import Workspace
 
 if TYPE_CHECKING:
@@ -56,8 +57,9 @@ HERE = Path()
 def open_workspace(root: Path) -> Workspace:
     """An existing workspace, by its absolute path."""
     workspace = Workspace(root.expanduser().resolve())
-    patterns = ("[Ff]leet.*", "[Ss]torage.*", "[Rr]enewables.*")
-    tables = (path for pattern in patterns for path in workspace.root.glob(pattern))
+    names = ("fleet", "storage", "renewables")
+    stems = {word for name in names for word in (name, *TABLE_NAMES[name])}
+    tables = (path for path in workspace.root.glob("*.*") if path.stem.lower() in stems)
     signs = (workspace.settings_file, workspace.database, *tables)
     if not any(path.exists() for path in signs):
         raise InputError(

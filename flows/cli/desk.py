@@ -1,13 +1,14 @@
 """koma init, koma check and koma import-fleet."""
 
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from flows.cli.common import HERE, WorkspaceOption, console, open_workspace, warn
+from flows.cli.common import HERE, DateOption, WorkspaceOption, console, open_workspace, warn
 from models.errors import InputError
-from models.markets.jepx import parse_area
+from models.markets.jepx import next_open_day, parse_area
 from tasks.runtime import clock
 from tasks.workspace import Workspace
 
@@ -18,40 +19,54 @@ def register(app: typer.Typer) -> None:
     app.command("import-fleet")(import_fleet)
 
 
-def init(workspace: WorkspaceOption = HERE) -> None:
+class Language(StrEnum):
+    en = "en"
+    ja = "ja"
+
+
+def init(
+    workspace: WorkspaceOption = HERE,
+    language: Annotated[
+        Language, typer.Option(help="Of the tables' names and headers, and of the pages.")
+    ] = Language.en,
+) -> None:
     """Write a commented koma.toml and an example fleet. Overwrites nothing."""
+    from tasks.desk.files import table_file
     from tasks.desk.init import init_workspace
 
-    root = workspace.expanduser().resolve()
-    result = init_workspace(Workspace(root))
+    opened = Workspace(workspace.expanduser().resolve())
+    result, root = init_workspace(opened, language.value), opened.root
     screen = console()
     screen.print(f"Workspace: {root}")
     for verb, paths in (("Wrote", result.written), ("Kept", result.kept)):
         names = dict.fromkeys(p.name if p.parent == root else f"{p.parent.name}/" for p in paths)
         if names:
             screen.print(f"{verb}: {', '.join(names)}")
-    screen.print("Next: put your units in fleet.csv, then `koma check`, `koma fetch`, `koma run`.")
+    fleet = (table_file(opened, "fleet") or root / "fleet.csv").name
+    screen.print(f"Next: put your units in {fleet}, then `koma check`, `koma fetch`, `koma run`.")
+    screen.print("`koma password` prints the password for the pages of `koma serve`.")
 
 
-def check(workspace: WorkspaceOption = HERE) -> None:
-    """Read the settings, the fleet and the optional tables, and say what they hold."""
-    from models.week.risk.forwards import coming_saturday
-    from tasks.desk.load import input_files, load_desk
-    from tasks.desk.overview import measurement_warnings, overview
-    from tasks.desk.trades import read_trades
-    from tasks.settings.loader import load_settings
-    from tasks.week.tables import week_overview
+def check(
+    workspace: WorkspaceOption = HERE,
+    delivery_date: DateOption = None,
+    scenarios: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A scenario file to check as well.")
+    ] = None,
+) -> None:
+    """Read the settings and every table: what they hold, every mistake, and what is not read."""
+    from tasks.check import check_workspace
 
-    opened = open_workspace(workspace)
-    load_settings(opened)
-    desk = load_desk(opened)
-    read_trades(opened, desk, None)
-    console().print(f"Read: {', '.join(path.name for path in input_files(opened))}")
-    for line in (*overview(opened, desk), *week_overview(opened, coming_saturday(clock.now()))):
+    checked = check_workspace(
+        open_workspace(workspace),
+        delivery_date or next_open_day(clock.now()),
+        scenarios and scenarios.expanduser().resolve(),
+    )
+    for line in checked.lines:
         console().print(line)
-    for warning in (*desk.all_warnings, *measurement_warnings(opened, desk)):
+    for warning in checked.warnings:
         warn(warning)
-    for reason in desk.not_ready:
+    for reason in checked.not_ready:
         console().print(f"Not ready: {reason}", style="red")
 
 

@@ -11,7 +11,8 @@ _WARNINGS_SHOWN = 5
 def print_outcome(outcome: Outcome, more: Sequence[tuple[str, str]] = ()) -> None:
     """`more` adds labelled figures of the caller's own."""
     screen, summary = console(), outcome.summary
-    screen.print(verdict(outcome), style="bold yellow" if outcome.fallbacks else "bold green")
+    doubtful = outcome.fallbacks or summary.get("not_for_submission")
+    screen.print(verdict(outcome), style="bold yellow" if doubtful else "bold green")
     *headline, files = figures(outcome)
     rows = [*headline, *more, files, ("Report", str(outcome.folder / "report.html"))]
     width = max(len(label) for label, _ in rows)
@@ -19,8 +20,8 @@ def print_outcome(outcome: Outcome, more: Sequence[tuple[str, str]] = ()) -> Non
         screen.print(f"  {label:<{width}}  {value}")
     for reason in outcome.fallbacks:
         screen.print(f"Fallback: {reason}", style="yellow")
-    if reasons := summary.get("not_for_submission"):
-        screen.print(f"Not for submission: {' '.join(reasons)}", style="red")
+    for reason in summary.get("not_for_submission", ()):
+        screen.print(f"Not for submission: {reason}", style="red")
     warnings = summary.get("warnings", [])
     for warning in warnings[:_WARNINGS_SHOWN]:
         screen.print(f"Warning: {warning}", style="yellow")

@@ -81,10 +81,10 @@ def week(
 
 def _print(outcome: "Outcome") -> None:
     summary, say = outcome.summary, console().print
-    unreal = ["synthetic data"] * summary["synthetic"]
-    unreal += [f"invented {name}" for name in summary["invented_inputs"]]
-    caution = f" ({', '.join(unreal)}: not for trading)" if unreal else ""
+    caution = " (synthetic data: not for trading)" if summary["synthetic"] else ""
     say(f"Week from {summary['start']}, {summary['plan']} plan{caution}", style="bold")
+    for reason in summary["not_for_submission"]:
+        say(f"  Not for trading: {reason}", style="red")
     searched = "Profit"
     if summary["plan"] == "risk":
         for line in _risk_lines(summary):

@@ -46,7 +46,7 @@ def area_code(area: str) -> int:
 
 def parse_area(text: str) -> str:
     """The area meant by `tokyo`, `東京`, `3` or `03`."""
-    key = unicodedata.normalize("NFKC", text).strip().lower()
+    key = unicodedata.normalize("NFKC", text).strip().lower().removesuffix("エリア")
     for code, (area, japanese) in enumerate(AREA_NAMES_JA.items(), start=1):
         if key in (area, japanese, str(code), f"{code:02}"):
             return area

@@ -32,6 +32,7 @@ def inputs_digest(
         "code": source_sha256(),
         "versions": library_versions(),
         "inputs": input_hashes(tables, case.scenarios),
+        "not_ready": case.not_ready,
         "settings": settings.model_dump(mode="json", include=_SHAPING),
     }
     opening = state_bytes(case.delivery_date, state or FleetState())

@@ -9,6 +9,7 @@ from models.errors import FieldError, require
 from models.markets.jepx import parse_area
 from tasks.tables.cells import fold, narrow
 from tasks.tables.grid import quoted
+from tasks.tables.reading import UnknownNameError
 from tasks.tables.table import Record
 
 Item = TypeVar("Item")
@@ -88,7 +89,7 @@ class Lookup(Generic[Item]):
         if key not in self._names:
             near = get_close_matches(key, self._names, n=1)
             advice = f" Did you mean {quoted(self._names[near[0]])}?" if near else ""
-            raise FieldError(field, f"{quoted(text)} is not {self._what}.{advice}")
+            raise UnknownNameError(field, f"{quoted(text)} is not {self._what}.{advice}", text)
         return self._items[self._names[key]]
 
     def read(self, record: Record, field: str) -> Item:

@@ -12,6 +12,7 @@ from tasks.desk.fields import Lookup, Names, name_key, read_area, read_choice, r
 from tasks.desk.heat_rates import with_heat_rates
 from tasks.desk.plausible import odd_costs, require_megawatts
 from tasks.tables.limits import require_within
+from tasks.tables.reading import going_on
 from tasks.tables.table import Record, read_table
 
 MAX_UNITS = 2_000
@@ -35,8 +36,10 @@ _OPTIONAL = (
     "move_cost_jpy_per_mw",
 )
 START_COLUMNS = ("unit", "after_off_h", "start_cost_jpy")
-_STATES = {"on": "on", "off": "off", "free": "free", "運転": "on", "停止": "off"}
+_STATES = {"on": "on", "off": "off", "free": "free"}
+_STATES |= {"運転": "on", "運転中": "on", "停止": "off", "停止中": "off", "自由": "free"}
 _YES_OR_NO = {"yes": True, "no": False, "true": True, "false": False, "1": True, "0": False}
+_YES_OR_NO |= {"はい": True, "いいえ": False}
 
 
 @dataclass(frozen=True)
@@ -65,12 +68,11 @@ def read_fleet_file(
         raise InputError(f"{table.source}: has a header but no units. Add a row for each.")
     names, units, co2_t_per_mwh, unusual = Names(), [], {}, set()
     without_costs = {}
-    for record in table.records([*FLEET_COLUMNS, *_OPTIONAL]):
+    for record in table.records([*FLEET_COLUMNS, *_OPTIONAL], keep_going=True):
         with record.located():
             name = names.claim(record, "unit")
-            if heat_rates and not any(record.texts[field] for field in spared):
-                without_costs[name] = record
-            unit = _unit(record, name, 0.0 if name in without_costs else None)
+            costless = heat_rates and not any(record.texts[field] for field in spared)
+            unit = _unit(record, name, 0.0 if costless else None)
             if record.texts["unusual_costs"] and read_choice(record, "unusual_costs", _YES_OR_NO):
                 unusual.add(unit.name)
             elif error := next(odd_costs(unit), None):
@@ -78,8 +80,13 @@ def read_fleet_file(
             if record.texts["co2_t_per_mwh"]:
                 co2_t_per_mwh[unit.name] = _co2_t_per_mwh(record)
             units.append(replace(unit, initial=_initial(record, unit)))
+            if costless:
+                without_costs[name] = record
     fleet = FleetFile(tuple(units), co2_t_per_mwh, frozenset(unusual))
-    return _with_fitted_costs(fleet, heat_rates, without_costs) if heat_rates else fleet
+    if heat_rates:
+        with going_on():
+            fleet = _with_fitted_costs(fleet, heat_rates, without_costs)
+    return fleet
 
 
 def _with_fitted_costs(

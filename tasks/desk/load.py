@@ -1,57 +1,110 @@
 """Everything that the desk has put into its workspace, as one `Desk`."""
 
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import replace
 from pathlib import Path
+from typing import Any, TypeVar
 
 from models.day.desk import Desk
 from models.errors import InputError
+from models.fleet.timetable import Restriction
 from tasks.desk.contracts import read_contracts
 from tasks.desk.fields import Names
-from tasks.desk.files import TABLES, misnamed_files, table_file
+from tasks.desk.files import TABLES, declared, table_file
 from tasks.desk.fleet import FleetFile, read_fleet_file, with_starts
 from tasks.desk.fuel_prices import read_fuel_prices
-from tasks.desk.outages import read_outages
+from tasks.desk.hjks import export_file, read_hjks
+from tasks.desk.invented import invented_tables
+from tasks.desk.outages import outage_subjects, read_outages
 from tasks.desk.renewables import read_renewables, with_forecasts
+from tasks.desk.state import stated_days
 from tasks.desk.storage import read_storage
+from tasks.desk.strays import stray_files
+from tasks.desk.unread import Remark, split, unread_parts
+from tasks.tables.reading import Reading, going_on, reading
 from tasks.workspace import Workspace
 
+_Read = TypeVar("_Read")
 
-def load_desk(workspace: Workspace) -> Desk:
+
+def load_desk(workspace: Workspace, given: Collection[Path | None] = ()) -> Desk:
+    """Raises every mistake in one error. `given` are the files that a command's options name."""
+    with reading() as log:
+        paths = _paths(workspace)
+        desk, remarks = _read_tables(workspace, paths, log)
+    remarks += stray_files(workspace, log.opened, [path for path in given if path])
+    remarks += unread_parts(log.opened, declared(workspace))
+    remarks += invented_tables(log.opened, {path: name for name, path in paths.items() if path})
+    return with_remarks(desk, remarks)
+
+
+def with_remarks(desk: Desk, remarks: Collection[Remark]) -> Desk:
+    known = [*map(Remark, desk.warnings), *(Remark(text, True) for text in desk.not_ready)]
+    warnings, not_ready = split([*remarks, *known])
+    return replace(desk, warnings=warnings, not_ready=not_ready)
+
+
+def _paths(workspace: Workspace) -> dict[str, Path | None]:
     paths = {name: table_file(workspace, name) for name in TABLES}
-    assets = bool(paths["storage"] or paths["renewables"])
-    if paths["fleet"]:
-        fleet = read_fleet_file(paths["fleet"], paths["heat_rates"], may_be_empty=assets)
-    elif assets and not paths["heat_rates"]:
-        fleet = FleetFile((), {}, frozenset())
-    else:
-        raise InputError(
+    assets = paths["storage"] or paths["renewables"]
+    if not (paths["fleet"] or (assets and not paths["heat_rates"])):
+        lacking = (
             f"There is no fleet.csv or fleet.xlsx in {workspace.root}. Run `koma init` for an "
             "example, or name the workspace with -w."
         )
-    if paths["starts"]:
-        fleet = with_starts(fleet, paths["starts"])
+        raise InputError("\n".join([lacking, *(each.text for each in stray_files(workspace, ()))]))
+    return paths
+
+
+def _read_tables(
+    workspace: Workspace, paths: Mapping[str, Path | None], log: Reading
+) -> tuple[Desk, list[Remark]]:
+    def read(name: str, absent: _Read, reader: Callable[..., _Read], *more: Any) -> _Read:
+        """A table with a mistake counts as absent, so that the others are checked too."""
+        with going_on():
+            if path := paths[name]:
+                return reader(path, *more)
+        return absent
+
+    assets = bool(paths["storage"] or paths["renewables"])
+    fleet = read(
+        "fleet",
+        FleetFile((), {}, frozenset()),
+        lambda path: read_fleet_file(path, paths["heat_rates"], may_be_empty=assets),
+    )
+    fleet = read("starts", fleet, lambda path: with_starts(fleet, path))
     names = Names(unit.name for unit in fleet.units)
-    renewables = read_renewables(paths["renewables"], names) if paths["renewables"] else ()
-    if paths["renewable_forecast"]:
-        renewables = with_forecasts(renewables, paths["renewable_forecast"])
-    ponds = read_storage(paths["storage"], names) if paths["storage"] else ()
+    renewables = read("renewables", (), read_renewables, names)
+    renewables = read("renewable_forecast", renewables, lambda p: with_forecasts(renewables, p))
+    ponds = read("storage", (), read_storage, names)
     resources = (fleet.units, ponds, renewables)
-    if not any(resources):
+    if not (any(resources) or log.mistakes):
         raise InputError(
             f"The tables in {workspace.root} hold no unit, storage, solar or wind. Add one."
         )
-    return Desk(
+    export = export_file(workspace)
+    outages = read("outages", (), read_outages, *resources) if paths["outages"] != export else ()
+    filed: list[Restriction] = []
+    remarks: list[Remark] = []
+    with going_on():
+        filed, remarks = read_hjks(export, paths["hjks_units"], outage_subjects(*resources))
+    # Its rows are read for one day at a time, but its columns are judged with the rest.
+    read("state", [], lambda _: stated_days(workspace))
+    desk = Desk(
         fleet.units,
-        restrictions=read_outages(paths["outages"], *resources) if paths["outages"] else (),
-        fuel_prices=read_fuel_prices(paths["fuel_prices"], fleet) if paths["fuel_prices"] else None,
-        sales=read_contracts(paths["contracts"]) if paths["contracts"] else (),
+        restrictions=(*outages, *filed),
+        fuel_prices=read("fuel_prices", None, read_fuel_prices, fleet),
+        sales=read("contracts", (), read_contracts),
         ponds=ponds,
         renewables=renewables,
-        warnings=(*misnamed_files(workspace), *fleet.warnings),
+        warnings=fleet.warnings,
         fit_errors=fleet.fit_errors,
     )
+    return desk, remarks
 
 
 def input_files(workspace: Workspace) -> list[Path]:
     """koma.toml and each of the desk's tables that is present."""
     paths = [workspace.settings_file, *(table_file(workspace, name) for name in TABLES)]
-    return [path for path in paths if path and path.is_file()]
+    paths.append(export_file(workspace))
+    return [path for path in dict.fromkeys(paths) if path and path.is_file()]

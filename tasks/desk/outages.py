@@ -10,7 +10,7 @@ from models.fleet.assets import Pond
 from models.fleet.timetable import RenewablePlant, Restriction
 from models.fleet.units import ThermalUnit
 from tasks.desk.fields import Lookup, read_choice
-from tasks.tables.cells import parse_date_and_clock, parse_moment
+from tasks.tables.cells import is_undecided, parse_date_and_clock, parse_moment
 from tasks.tables.limits import require_within
 from tasks.tables.table import Record, read_table
 
@@ -19,14 +19,14 @@ OUTAGE_COLUMNS = ("unit", "kind", "start", "end")
 _OPTIONAL = ("available_mw", "min_mw")
 _KINDS = {
     **{kind: kind for kind in ("outage", "derate", "must-run")},
-    "停止": "outage",
+    **dict.fromkeys(("停止", "計画停止", "計画外停止"), "outage"),
     "出力低下": "derate",
     "マストラン": "must-run",
 }
 
 
 @dataclass(frozen=True)
-class _Subject:
+class Subject:
     """What a row may name, and the range of a derate. A pond stands for all of its plants."""
 
     names: tuple[str, ...]
@@ -43,29 +43,43 @@ def read_outages(
 ) -> tuple[Restriction, ...]:
     table = read_table(path, OUTAGE_COLUMNS, _OPTIONAL)
     require_within(table.source, len(table), _MAX_RESTRICTIONS, "rows")
-    lookup = Lookup(_subjects(units, ponds, renewables), "a unit of the fleet, a plant or a pond")
+    lookup = Lookup(
+        outage_subjects(units, ponds, renewables), "a unit of the fleet, a plant or a pond"
+    )
     restrictions = []
     for record in table.records([*OUTAGE_COLUMNS, *_OPTIONAL]):
         with record.located():
             subject = lookup.read(record, "unit")
-            restriction = _restriction(record, subject)
-            restrictions += [replace(restriction, unit=name) for name in subject.names]
+            if period := read_period(record, "start", "end"):
+                restriction = _restriction(record, subject, *period)
+                restrictions += [replace(restriction, unit=name) for name in subject.names]
     return tuple(restrictions)
 
 
-def _subjects(
+def outage_subjects(
     units: Sequence[ThermalUnit], ponds: Sequence[Pond], renewables: Sequence[RenewablePlant]
-) -> dict[str, _Subject]:
-    subjects = {u.name: _Subject((u.name,), u.min_mw, u.max_mw, thermal=True) for u in units}
-    subjects |= {each.name: _Subject((each.name,), 0, each.capacity_mw) for each in renewables}
+) -> dict[str, Subject]:
+    subjects = {u.name: Subject((u.name,), u.min_mw, u.max_mw, thermal=True) for u in units}
+    subjects |= {each.name: Subject((each.name,), 0, each.capacity_mw) for each in renewables}
     for pond in ponds:
         rated_mw = {plant.name: max(plant.generate_mw, plant.pump_mw) for plant in pond.plants}
-        subjects[pond.name] = _Subject(tuple(rated_mw), 0, max(rated_mw.values()))
-        subjects |= {name: _Subject((name,), 0, mw) for name, mw in rated_mw.items()}
+        subjects[pond.name] = Subject(tuple(rated_mw), 0, max(rated_mw.values()))
+        subjects |= {name: Subject((name,), 0, mw) for name, mw in rated_mw.items()}
     return subjects
 
 
-def _restriction(record: Record, unit: _Subject) -> Restriction:
+def read_period(record: Record, first: str, last: str) -> tuple[datetime, datetime] | None:
+    """None for a placeholder: a start that is undecided. An undecided end is no end."""
+    if is_undecided(record.texts[first]):
+        return None
+    endless = not record.texts[last] or is_undecided(record.texts[last])
+    start = record.parse(first, parse_moment)
+    end = datetime.max if endless else record.parse(last, _parse_end)
+    require(start < end, last, f"must come after {first}.")
+    return start, end
+
+
+def _restriction(record: Record, unit: Subject, start: datetime, end: datetime) -> Restriction:
     kind = read_choice(record, "kind", _KINDS)
     require(unit.thermal or kind != "must-run", "kind", "must-run is for thermal units only.")
     require(
@@ -73,9 +87,6 @@ def _restriction(record: Record, unit: _Subject) -> Restriction:
         "unit",
         f"is a pond. Give a derate for each of its plants: {', '.join(unit.names)}.",
     )
-    start = record.parse("start", parse_moment)
-    end = record.parse("end", _parse_end) if record.texts["end"] else datetime.max
-    require(start < end, "end", "must come after start.")
     if kind == "must-run":
         require(
             not record.texts["available_mw"],

@@ -7,6 +7,7 @@ from models.day.desk import Desk
 from models.fleet.assets import StoragePlant
 from models.fleet.carry import range_warnings, starting_state
 from tasks.desk.state import read_actual_state, stated_days
+from tasks.tables.reading import going_on
 from tasks.workspace import Workspace
 
 
@@ -46,7 +47,8 @@ def overview(workspace: Workspace, desk: Desk) -> Iterator[str]:
         yield f"Renewable {plant.name}: {plant.capacity_mw:,g} MW, {forecast}"
     if stated := stated_days(workspace):
         for day in stated:
-            read_actual_state(workspace, desk, day)
+            with going_on():
+                read_actual_state(workspace, desk, day)
         yield f"Actual states: {len(stated)} day(s), the last {stated[-1]}"
 
 

@@ -1,7 +1,7 @@
 """A desk's own price scenarios."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -13,10 +13,14 @@ from models.markets.jepx import CAP_JPY_PER_KWH, FLOOR_JPY_PER_KWH, SLOTS_PER_DA
 from models.markets.products import EPRX_PRODUCTS, ReserveProduct
 from models.markets.scenarios import Scenarios
 from models.numerics.arrays import Floats, Ints
+from tasks.desk.invented import invented_tables
 from tasks.desk.scenario_labels import require_once, scenario_index, slot_index
+from tasks.desk.unread import split, unread_parts
 from tasks.settings.scenarios import ScenarioSettings
+from tasks.settings.tables import TableSettings
 from tasks.tables.cells import parse_share
 from tasks.tables.grid import Column
+from tasks.tables.reading import reading
 from tasks.tables.table import Table, read_table
 
 _MAX_SLOTS = 7 * SLOTS_PER_DAY
@@ -44,8 +48,24 @@ def read_scenarios(
     products: Sequence[ReserveProduct],
     slots: int,
     settings: ScenarioSettings | None = None,
+    own: TableSettings | None = None,
 ) -> Scenarios:
     """Where the file ends before the horizon does, its last day repeats."""
+    with reading() as log:
+        scenarios = _read(path, areas, products, slots, settings)
+    opened = [each for each in log.opened if each.path == path]
+    unread = unread_parts(opened, own or TableSettings())
+    warnings, not_ready = split([*unread, *invented_tables(opened, {path: "scenarios"})])
+    return replace(scenarios, warnings=(*warnings, *scenarios.warnings), not_ready=not_ready)
+
+
+def _read(
+    path: Path,
+    areas: Sequence[str],
+    products: Sequence[ReserveProduct],
+    slots: int,
+    settings: ScenarioSettings | None,
+) -> Scenarios:
     table = read_table(path, _COLUMNS, ["probability", "area", *_PRODUCT_COLUMNS.values()])
     if not len(table):
         raise InputError(f"{table.source}: has a header but no prices.")

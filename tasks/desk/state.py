@@ -24,7 +24,11 @@ _PHASES = {
     "starting": Phase.START,
     "stopping": Phase.STOP,
     "運転": Phase.RUN,
+    "運転中": Phase.RUN,
     "停止": Phase.OFF,
+    "停止中": Phase.OFF,
+    "起動過程": Phase.START,
+    "停止過程": Phase.STOP,
 }
 
 
@@ -58,7 +62,9 @@ def read_actual_state(
 
 def stated_days(workspace: Workspace) -> list[date]:
     path = table_file(workspace, "state")
-    return sorted(set(read_table(path, _COLUMNS)["date"].dates().tolist())) if path else []
+    if path is None:
+        return []
+    return sorted(set(read_table(path, _COLUMNS, _OPTIONAL)["date"].dates().tolist()))
 
 
 def stated_levels_mwh(workspace: Workspace, desk: Desk, day: date) -> dict[str, float]:

@@ -9,6 +9,7 @@ from models.fleet.assets import Pond, StoragePlant
 from tasks.desk.fields import Names, name_key, read_area
 from tasks.desk.plausible import require_megawatts
 from tasks.tables.limits import require_within
+from tasks.tables.reading import going_on
 from tasks.tables.table import Record, read_table
 
 _MAX_STORAGE_PLANTS = 200
@@ -17,6 +18,7 @@ _COLUMNS = ("plant", "area", "generate_mw", "pump_mw", "efficiency", *_LEVELS)
 _OPTIONAL = ("pond", "wear_jpy_per_mwh", "max_cycles_per_day")
 _WEAR_RANGE_JPY_PER_MWH = (50, 100_000)
 _MOST_CYCLES_PER_DAY = 48
+_LEAST_EFFICIENCY = 0.1
 _DIFFERS = "differs from another row of this pond."
 # Hours that a full pond lasts at full output.
 _DURATION_RANGE_H = (0.1, 500)
@@ -29,7 +31,11 @@ def read_storage(path: Path, names: Names) -> tuple[Pond, ...]:
     for record in table.records([*_COLUMNS, *_OPTIONAL]):
         key = name_key(record.texts["pond"] or record.texts["plant"])
         by_pond.setdefault(key, []).append(record)
-    return tuple(_pond(records, names) for records in by_pond.values())
+    ponds = []
+    for records in by_pond.values():
+        with going_on():
+            ponds.append(_pond(records, names))
+    return tuple(ponds)
 
 
 def _pond(records: list[Record], names: Names) -> Pond:
@@ -93,6 +99,12 @@ def _plant(record: Record, pond: Pond, names: Names) -> StoragePlant:
             record.number("pump_mw"),
             record.share("efficiency"),
             _wear_jpy_per_mwh(record),
+        )
+        require(
+            plant.efficiency >= _LEAST_EFFICIENCY,
+            "efficiency",
+            f"is {100 * plant.efficiency:g}%, which looks wrong by a factor of 100. Write it "
+            "like 0.95 or 95%.",
         )
         require_megawatts(plant.generate_mw, "generate_mw")
         require_megawatts(plant.pump_mw, "pump_mw")

@@ -20,6 +20,7 @@ from models.errors import KomaError
 from tasks.market.archive import RawFile
 from tasks.runtime import clock
 from tasks.runtime.loopback import is_loopback
+from tasks.secrecy import redact
 from tasks.settings.sources import SourceSettings
 from tasks.tables.limits import MAX_FILE_BYTES
 
@@ -28,15 +29,10 @@ _LEAST_BYTES = 20
 # 403 may only mean that the cookie of the download page is missing.
 _PASSING_STATUS = (403, 408, 425, 429)
 _PARTS_BEFORE_GIVING_UP = 2
-_KEY_IN_ADDRESS = re.compile(r"(?<=apikey=)[^&\s\"'<]+")
-
-
-def _without_key(text: str) -> str:
-    return _KEY_IN_ADDRESS.sub("***", text)
 
 
 def _hide_key(record: logging.LogRecord) -> bool:
-    record.msg, record.args = _without_key(record.getMessage()), None
+    record.msg, record.args = redact(record.getMessage()), None
     return True
 
 
@@ -138,7 +134,7 @@ def _retried(what: Download, settings: SourceSettings, ends_at: float) -> RawFil
                 content = _within(limit_s, what, number)
     except DownloadError as error:
         message = f"{what.name} from {what.publisher}: {error} ({number} attempt(s))."
-        raise DownloadError(_without_key(message), error.absent, error.body) from None
+        raise DownloadError(redact(message), error.absent, error.body) from None
     return RawFile(what.name, content)
 
 
@@ -173,7 +169,7 @@ def _attempt(what: Download, number: int, limit_s: float, abandoned: threading.E
     with httpx.Client(
         timeout=limit_s,
         follow_redirects=True,
-        headers={"User-Agent": "koma-bidding", **({"Referer": what.page} if what.page else {})},
+        headers={"User-Agent": "koma-bidding", **_referer(what.page)},
         # A company's proxy cannot reach this machine's own addresses.
         trust_env=not is_loopback(route.url),
     ) as client:
@@ -189,6 +185,11 @@ def _attempt(what: Download, number: int, limit_s: float, abandoned: threading.E
                 reason = _reason(_read(answer, route, abandoned)) if route.api_key else ""
                 raise DownloadError(f"the server answered with status {status}{reason}", absent)
             return _checked(_read(answer, route, abandoned))
+
+
+def _referer(page: str | None) -> dict[str, str]:
+    """Without the address's login, as a redirect takes this header to any other host."""
+    return {"Referer": str(httpx.URL(page).copy_with(userinfo=b""))} if page else {}
 
 
 def _reason(body: bytes) -> str:

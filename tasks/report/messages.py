@@ -153,9 +153,50 @@ TRANSLATIONS = {
         "{1} 以前の {0} の価格がないため、費用を補正していません。"
     ),
     "The latest {} price dates from {}.": "{0} の最新の価格は {1} のものです。",
-    "{} is not read. To use it, name it {}.csv or .xlsx.": (
-        "{0} は読み込みません。使う場合は {1}.csv または .xlsx に名前を変えてください。"
+    "{}: column {} is not read.": "{0} の列 {1} は読み込んでいません。",
+    "It may be meant as {}.": "{0} のいずれかであれば、列名を直してください。",
+    "{} is not read.": "{0} は読み込んでいません。",
+    "{} holds tables that are not read: {}.": "{0} の表（{1}）は読み込んでいません。",
+    "To use it, name it {}.csv or .xlsx.": "使う場合は {0}.csv か .xlsx に改名してください。",
+    "A run reads it only when given it with {}.": "{0} で指定した場合にだけ読み込みます。",
+    "The file in use is {}.": "読み込むのは {0} です。",
+    "If it is a table for koma, give it that table's name; if market data, ingest it.": (
+        "koma の表であればその名前に変え、市場データであれば `koma ingest` で取り込んでください。"
     ),
+    "If it is a table for koma, give it a file of its own.": (
+        "koma の表であれば、別のファイルに分けてください。"
+    ),
+    "If it is your own, begin its name with # or list it in {}.": (
+        "koma 向けでなければ、名前の先頭に # を付けるか、koma.toml の {0} に指定してください。"
+    ),
+    "{}: rows {} to {} stand above the header and are not read.": (
+        "{0} の{1}〜{2}行目は見出しより上にあり、読み込んでいません。"
+    ),
+    "Give each table a file of its own, or begin those rows with #.": (
+        "表ごとにファイルを分けるか、その行の先頭に # を付けてください。"
+    ),
+    "{}: row {} is struck through, but still counts.": (
+        "{0} の{1}行目は取り消し線がありますが、有効な行として読み込んでいます。"
+    ),
+    "Delete the row, or remove the line.": "行を削除するか、取り消し線を外してください。",
+    "{} has {} date(s) without a year: {} is taken as {}.": (
+        "{0} に年のない日付が{1}件あります。{2} は {3} とみなしました。"
+    ),
+    "{} holds {} row(s) of koma's invented example.": "{0} に架空の例が{1}行残っています。",
+    "Put your own figures in their place.": "実際の値に書き換えてください。",
+    "It is an export of HJKS: say which of its units are yours in hjks_units.csv.": (
+        "HJKSの出力です。自社のユニットを hjks_units.csv（HJKS対応表）に記入してください。"
+    ),
+    "{} maps units to HJKS, but the workspace has no export of it.": (
+        "{0} がありますが、HJKSの出力がワークスペースにありません。"
+    ),
+    "Save one here under its own name, like {}.": "{0} のように、元の名前のまま保存してください。",
+    "{} has no row for {}, so it stops {} at no time.": (
+        "{0} に {1} の行がないため、{2} の停止はないものとします。"
+    ),
+    "The nearest there is {}.": "最も近い名前は {0} です。",
+    "{} rates {} at {} MW, but {} has {} MW.": "{0} の {1} は {2} MW、{3} は {4} MW です。",
+    "Check hjks_units.csv.": "hjks_units.csv（HJKS対応表）を確認してください。",
     "Buy {} MWh and sell {} MWh intraday, or they become imbalance: see intraday.csv.": (
         "時間前市場で {0} MWh の買いと {1} MWh の売りが必要です。残るとインバランスになります"
         "（intraday.csv）。"

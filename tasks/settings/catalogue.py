@@ -27,9 +27,9 @@ class Entry:
     description: str
 
 
-def entries() -> list[Entry]:
+def entries(settings: Settings | None = None) -> list[Entry]:
     found = []
-    for name, section in Settings():
+    for name, section in settings or Settings():
         for key, field in type(section).model_fields.items():
             value = getattr(section, key)
             default = None if value is None else _toml(value)
@@ -37,9 +37,9 @@ def entries() -> list[Entry]:
     return found
 
 
-def commented_toml() -> str:
+def commented_toml(settings: Settings | None = None) -> str:
     lines = [_PREAMBLE]
-    for section, group in groupby(entries(), key=lambda entry: entry.section):
+    for section, group in groupby(entries(settings), key=lambda entry: entry.section):
         lines += ["", f"[{section}]"]
         for entry in group:
             lines += [f"# {line}" for line in textwrap.wrap(entry.description, 98)]

@@ -16,6 +16,7 @@ from tasks.settings.report import ReportSettings
 from tasks.settings.reserve import ParticipantSettings, ReserveSettings
 from tasks.settings.scenarios import ScenarioSettings
 from tasks.settings.sources import SourceSettings
+from tasks.settings.tables import TableSettings
 from tasks.settings.week_reserve import WeekReserveSettings
 from tasks.settings.week_risk import WeekRiskSettings
 
@@ -30,6 +31,7 @@ class Settings(Section):
     settlement: SettlementSettings = Field(default_factory=SettlementSettings)
     participant: ParticipantSettings = Field(default_factory=ParticipantSettings)
     scenarios: ScenarioSettings = Field(default_factory=ScenarioSettings)
+    tables: TableSettings = Field(default_factory=TableSettings)
     sources: SourceSettings = Field(default_factory=SourceSettings)
     operations: OperationSettings = Field(default_factory=OperationSettings)
     schedule: ScheduleSettings = Field(default_factory=ScheduleSettings)

@@ -55,7 +55,8 @@ def gather_inputs(
     stale: tuple[str, ...] = ()
     if scenario_file:
         scenarios = read_scenarios(
-            scenario_file, desk.areas, settings.products, settings.horizon_slots, settings.scenarios
+            *(scenario_file, desk.areas, settings.products, settings.horizon_slots),
+            *(settings.scenarios, settings.tables),
         )
         scenarios = with_stored_odds(workspace, settings, delivery_date, scenarios)
     else:

@@ -52,7 +52,7 @@ class Column:
                 problem = f"{quoted(text)} {error}" if text else "is empty. Fill it in."
                 raise self.error(texts.index(text), problem) from None
             except FieldError as error:
-                raise self.error(texts.index(text), error.problem) from None
+                raise self.error(texts.index(text), error.problem) from error
         return np.fromiter(map(parsed.__getitem__, texts), dtype, len(texts))
 
     def numbers(self, blank: float | None = None, missing: Sequence[str] = ()) -> Floats:

@@ -57,16 +57,17 @@ class Reading:
     mistakes: list[str] = field(default_factory=list)
 
     def add(self, error: InputError) -> None:
-        if not isinstance(error, AlreadyListedError):
+        if not (isinstance(error, AlreadyListedError) or self._is_echo(error)):
             self.mistakes += str(error).splitlines()
         for each in self.opened:
             each.spoilt |= str(error).startswith(each.path.name)
 
-    def follows_from_another(self, error: FieldError, where: str) -> bool:
+    def _is_echo(self, error: InputError) -> bool:
         """A unit with a mistake in its own row must not be missed by every row that names it."""
-        others = (each for each in self.opened if not where.startswith(each.path.name))
-        return isinstance(error, UnknownNameError) and any(
-            each.spoilt and each.may_define(error.name) for each in others
+        cause = error.__cause__
+        others = (each for each in self.opened if not str(error).startswith(each.path.name))
+        return isinstance(cause, UnknownNameError) and any(
+            each.spoilt and each.may_define(cause.name) for each in others
         )
 
     def listed(self) -> str:

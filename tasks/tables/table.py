@@ -141,10 +141,7 @@ class Record:
             except FieldError as error:
                 self.walk.bad_rows += 1
                 label = self.labels.get(error.field, error.field)
-                log = current()
-                echo = log and log.follows_from_another(error, self.where)
-                kind = AlreadyListedError if echo else InputError
-                raise kind(f"{self.where}, {label}: {error.problem}") from None
+                raise InputError(f"{self.where}, {label}: {error.problem}") from error
 
     def parse(self, name: str, parser: Callable[[str], Parsed]) -> Parsed:
         text = self.texts[name]

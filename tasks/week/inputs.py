@@ -1,6 +1,7 @@
 """What both weekly plans start from."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from pathlib import Path
@@ -17,19 +18,26 @@ from models.week.risk.case import SupplyContract
 from models.week.risk.forwards import SATURDAY, WEEK_SLOTS, Forward, forward_gate
 from models.week.risk.scenarios import Series, fit_week_model
 from tasks.desk.files import table_file
-from tasks.desk.load import input_files, load_desk
+from tasks.desk.load import load_desk, with_remarks
+from tasks.desk.unread import unread_parts
 from tasks.runtime import clock
 from tasks.settings.loader import load_settings
 from tasks.settings.schema import Settings
 from tasks.store.history import load_history
-from tasks.week.examples import is_example, unedited
+from tasks.tables.reading import reading
+from tasks.week.examples import is_example
 from tasks.week.opening import Origin, week_opening
-from tasks.week.tables import WEEK_TABLES, Candidate, read_candidates, read_supply_contracts
+from tasks.week.tables import (
+    WEEK_TABLES,
+    Candidate,
+    read_candidates,
+    read_supply_contracts,
+    week_overview,
+)
 from tasks.workspace import Workspace
 
 # Covers the longest fit, and demand history that ends a year before the week.
 _HISTORY_DAYS = 2 * 366
-_DEMO_NOTICE = "DEMO.txt"
 
 
 @dataclass(frozen=True)
@@ -51,7 +59,7 @@ class WeekInputs:
 
     @property
     def is_demo(self) -> bool:
-        return self.history.synthetic and (self.workspace.root / _DEMO_NOTICE).is_file()
+        return self.history.synthetic and self.workspace.demo_notice.is_file()
 
     def candidates(self) -> tuple[list[Candidate], list[str]]:
         """The forwards that the desk could sell for this week, and warnings."""
@@ -70,11 +78,6 @@ class WeekInputs:
 
     def _counts(self, row: SupplyContract | Forward) -> bool:
         return self.is_demo or not is_example(row)
-
-    def invented_files(self) -> list[str]:
-        """The unedited examples that the plans do use, such as the fleet of a new workspace."""
-        weekly = self.tables.values() if self.is_demo else ()
-        return unedited([*input_files(self.workspace), *weekly])
 
     def spot_history(self, area: str) -> Series:
         spot = self.history.spot
@@ -106,6 +109,10 @@ def load_week_inputs(
     workspace, known_at = Workspace(root), planning_moment(start)
     settings = settings or load_settings(workspace)
     desk = load_desk(workspace)
+    # A mistake in one of them is for the plan that uses it to refuse.
+    with suppress(InputError), reading() as log:
+        list(week_overview(workspace, start))
+    desk = with_remarks(desk, [*unread_parts(log.opened, settings.tables)])
     since = known_at.date() - timedelta(days=_HISTORY_DAYS)
     wait_s = settings.sources.database_wait_s
     history = load_history(workspace.database, since, wait_s=wait_s).known_at(known_at)

@@ -10,12 +10,8 @@ from tasks.week.opening import Origin
 
 
 def week_status(say: Words, summary: Mapping[str, Any]) -> Status:
-    invented = [
-        say(f"{name} is an invented example.", f"{name} は架空の例です。")
-        for name in summary.get("invented_inputs", ())
-    ]
     verdict = say("The plan passed its audit", "計画は監査に合格しました")
-    reasons = [*invented, *summary.get("not_for_submission", ())]
+    reasons = summary.get("not_for_submission", ())
     return Status(verdict, summary["fallback"], summary["synthetic"], reasons, summary["warnings"])
 
 

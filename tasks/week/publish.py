@@ -30,7 +30,6 @@ def publish_week(
         "known_at": inputs.known_at.isoformat(),
         "synthetic": inputs.history.synthetic,
         "fallback": " ".join(inputs.fallbacks) or None,
-        "invented_inputs": inputs.invented_files(),
         "not_for_submission": list(inputs.desk.not_ready),
         **figures,
         "initial_state": inputs.origin.described(Words("en")),

@@ -20,6 +20,7 @@ from tasks.desk.plausible import MAX_SALE_MW, require_megawatts, require_sale_pr
 from tasks.tables.cells import parse_date
 from tasks.tables.grid import quoted
 from tasks.tables.limits import require_within
+from tasks.tables.reading import going_on
 from tasks.tables.table import Record, read_table
 from tasks.week.examples import is_example
 from tasks.workspace import Workspace
@@ -92,9 +93,14 @@ def read_supply_contracts(path: Path) -> tuple[SupplyContract, ...]:
 
 def read_demand(path: Path, area: str, known_at: datetime) -> Series | None:
     """The slots that had ended by `known_at`. Without an `area` column, all rows are used."""
+    rows = _demand_rows(path)
+    ended = rows["delivery_date"] + rows["slot"] * timedelta(minutes=SLOT_MIN)
+    known = ended <= known_at.astimezone(JST).replace(tzinfo=None)
+    return Series.of(rows[known & rows["area"].isin([area, ""])].dropna(), "mw")
+
+
+def _demand_rows(path: Path) -> pd.DataFrame:
     table = read_table(path, ("date", "slot", "demand_mw"), ["area"])
-    if "area" in table:
-        table = table.take(table["area"].map(parse_area) == area)
     days, slots = table["date"].dates(), table["slot"].integers()
     table["slot"].require((slots >= 1) & (slots <= SLOTS_PER_DAY), "is not a slot from 1 to 48.")
     demand_mw = table["demand_mw"].numbers(blank=np.nan)
@@ -103,19 +109,27 @@ def read_demand(path: Path, area: str, known_at: datetime) -> Series | None:
         f"is not between 0 and {_LARGEST_DEMAND_MW:,} MW. Give mean MW, not kW or kWh.",
     )
     rows = pd.DataFrame({"delivery_date": pd.to_datetime(days), "slot": slots, "mw": demand_mw})
-    repeated = rows.duplicated(["delivery_date", "slot"]).to_numpy()
+    rows["area"] = table["area"].map(parse_area) if "area" in table else ""
+    repeated = rows.duplicated(["area", "delivery_date", "slot"]).to_numpy()
     table["slot"].require(~repeated, "appears a second time for this date. Remove one row.")
-    ended = rows["delivery_date"] + rows["slot"] * timedelta(minutes=SLOT_MIN)
-    return Series.of(rows[ended <= known_at.astimezone(JST).replace(tzinfo=None)].dropna(), "mw")
+    return rows
 
 
 def week_overview(workspace: Workspace, start: date) -> Iterator[str]:
     """For `koma check`, so that a mistake shows before the week's run meets it."""
-    if path := table_file(workspace, "forward_candidates"):
-        forwards = [each.forward for each in read_candidates(path, start)]
-        yield f"Forward candidates for the week from {start}: {_counted(forwards)}"
-    if path := table_file(workspace, "supply_contracts"):
-        yield f"Supply contracts of the weekly plans: {_counted(read_supply_contracts(path))}"
+    with going_on():
+        if path := table_file(workspace, "forward_candidates"):
+            forwards = [each.forward for each in read_candidates(path, start)]
+            yield f"Forward candidates for the week from {start}: {_counted(forwards)}"
+    with going_on():
+        if path := table_file(workspace, "supply_contracts"):
+            yield f"Supply contracts of the weekly plans: {_counted(read_supply_contracts(path))}"
+    with going_on():
+        if path := table_file(workspace, "demand"):
+            days = _demand_rows(path).dropna()["delivery_date"].dt.date
+            yield f"Demand: {days.nunique()} day(s)" + (
+                f", the last {days.max()}" if len(days) else ""
+            )
 
 
 def _counted(rows: Sequence[Forward | SupplyContract]) -> str:

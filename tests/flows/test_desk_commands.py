@@ -41,7 +41,8 @@ def pglib_file(folder, **changes):
 
 def test_init_makes_a_workspace_in_which_no_example_table_is_active(koma, tmp_path):
     root = tmp_path / "発電 desk"
-    assert koma("init", "-w", root).status == 0
+    assert "`koma password`" in koma("init", "-w", root).out
+    assert [path.name for path in root.glob("*.csv")] == ["fleet.csv"]
     checked = koma("check", "-w", root)
     assert (checked.status, checked.err) == (0, "")
     assert "Read: koma.toml, fleet.csv\nFleet: 3 unit(s), 1,450.0 MW" in checked.out
@@ -124,6 +125,7 @@ def test_the_published_fleets_import(real_data, tmp_path, name, count):
 
 def test_check_reads_the_weekly_tables_too(koma, tmp_path):
     koma("init", "-w", tmp_path)
+    (tmp_path / "examples" / "supply_contracts.csv").rename(tmp_path / "supply_contracts.csv")
     assert "Supply contracts of the weekly plans: 1" in koma("check", "-w", tmp_path).out
     (tmp_path / "forward_candidates.csv").write_text(
         "forward,area,kind,price_jpy_per_kwh,volume_mw\nF,tokyo,daytime,12000,50\n", "utf-8"

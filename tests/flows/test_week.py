@@ -195,8 +195,8 @@ def test_invented_rows_are_left_out_and_an_invented_fleet_is_named(koma, ws):
     assert published(ws, "summary.json")["bilateral_mwh"] == 1680
     assert published(ws, "summary.json", "reserve")["contracted_mwh"] == 1680
     assert rows(ws, "forwards.csv") == []
-    assert "invented fleet.csv: not for trading" in ended.out
-    assert "fleet.csv is an invented example" in published(ws, "report.html")
+    assert "Not for trading: fleet.csv holds 3 row(s) of koma's invented example" in ended.out
+    assert "fleet.csv holds 3 row(s)" in published(ws, "report.html")
 
 
 def test_the_demo_has_a_retailer_and_forwards_and_says_that_they_are_invented(tmp_path):
@@ -206,7 +206,7 @@ def test_the_demo_has_a_retailer_and_forwards_and_says_that_they_are_invented(tm
     case = build_study(inputs).case
     assert len(case.forwards) == 6 and case.demand_mw.min() > 0
     assert all(map(is_example, [*case.forwards, *inputs.supplies()[0]]))
-    assert {"forward_candidates.csv", "supply_contracts.csv"} < set(inputs.invented_files())
+    assert "invented example" in inputs.desk.not_ready[0]
 
 
 def test_a_real_contract_needs_demand_history(koma, small_desk, set_clock):

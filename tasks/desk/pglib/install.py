@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass
-from importlib.resources import files
 from itertools import count
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -12,7 +11,7 @@ from models.errors import InputError
 from models.fleet.units import ThermalUnit
 from tasks.desk.files import table_file
 from tasks.desk.fleet import FLEET_COLUMNS, START_COLUMNS
-from tasks.desk.init import write_new_files
+from tasks.desk.init import example_fleets, write_new_files
 from tasks.desk.load import load_desk
 from tasks.desk.outages import OUTAGE_COLUMNS
 from tasks.desk.pglib.convert import ImportedFleet, convert
@@ -42,8 +41,8 @@ def import_fleet(
     _require_loadable(contents, path.name)
     present = [found for name in _TABLES if (found := table_file(workspace, name))]
     present += workspace.root.glob(_NOTES_FILE)
-    example = (files("deployments") / "example" / "fleet.csv").read_bytes()
-    if not replace and (own := [each.name for each in present if each.read_bytes() != example]):
+    examples = example_fleets()
+    if not replace and (own := [p.name for p in present if p.read_bytes() not in examples]):
         raise InputError(
             f"{workspace.root} already has {', '.join(own)}. Use another workspace, or add "
             "--replace to move them into its replaced/ folder."

@@ -38,7 +38,7 @@ def install(folder):
 
 
 def case_of(workspace):
-    desk = load_desk(workspace)
+    desk = load_desk(workspace, [workspace.root / "scenarios.csv"])
     scenarios = read_scenarios(workspace.root / "scenarios.csv", desk.areas, PRODUCTS, 48)
     state = read_actual_state(workspace, desk, DAY)
     return desk.day_case(DAY, scenarios, PlanOptions(), PRODUCTS, state)

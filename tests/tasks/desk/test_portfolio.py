@@ -145,11 +145,6 @@ def test_the_actual_state_overrides_only_its_own_rows_and_day(tmp_path):
     assert [path.stem for path in input_files(opened)] == ["fleet", "storage", "state"]
 
 
-def test_a_misnamed_table_is_pointed_out(tmp_path):
-    (tmp_path / "outage.csv").touch()
-    assert "outage.csv is not read. To use it, name it outages.csv" in case_of(tmp_path).warnings[0]
-
-
 YEAR = "2026-01-01,2026-12-31"
 MISTAKES = [
     ("outages", ["U1,outage,2026-08-20 12:00,2026-08-20 11:00,"], "row 2, end: must come after"),
