@@ -105,7 +105,7 @@ NAMES = {
         "past_awards": "models.forecast.awards:past_awards",
     },
     "models.reserve.offers": {
-        "LEAST_KW": "models.reserve.stack:LEAST_KW",
+        "LEAST_KW": "models.markets.products:LEAST_KW",
         "plan_kwh": "models.reserve.headroom:plan_kwh",
     },
     "models.reserve.plan": {"AwardOdds": "models.markets.awards:AwardOdds"},

@@ -39,7 +39,8 @@ def after_auction(day, own_mw, paid=None, margin=20.0):
         for name, price in paid.items()
     }
     cleared = Cleared(total(1), total(-1), own_mw)
-    return ReserveCase(day, cleared, odds, dict.fromkeys(where, tuple(paid)), 0.06, margin)
+    qualified = dict.fromkeys(day.reserve_areas, tuple(paid))
+    return ReserveCase(day, cleared, odds, qualified, 0.06, margin)
 
 
 def reserve_case(units, prices, own_mw, paid=None, margin=20.0, date=DAY, **assets):
@@ -47,10 +48,12 @@ def reserve_case(units, prices, own_mw, paid=None, margin=20.0, date=DAY, **asse
     return after_auction(day, own_mw, paid, margin)
 
 
+def registered(case):
+    return registrations(Settings(), list(case.day.reserve_areas))
+
+
 def files_of(case, plan):
-    settings = Settings()
-    registered = registrations(settings, [unit.unit.name for unit in case.day.units])
-    return reserve_files(case, plan, registered, settings.participant)
+    return reserve_files(case, plan, registered(case), Settings().participant)
 
 
 def audited(case, planner=pooled_plan):

@@ -18,6 +18,9 @@ class Offered(NamedTuple):
     products: Sequence[str]
     kw: Floats
     price_jpy_per_kw_slot: Floats
+    # The declared part of the price that is taken back unless the unit starts.
+    start_jpy_per_kw_slot: Floats | float = 0.0
+    least_kw: Floats | float = np.inf
 
     @property
     def series(self) -> str:
@@ -46,13 +49,20 @@ def reserve_income_jpy(
         )
         kw, price = (np.broadcast_to([o[part] for o in own], depth_kw.shape) for part in (1, 2))
         order = np.argsort(price.round(2), axis=0, kind="stable")
-        won_kw, jpy = np.zeros((2, *depth_kw.shape[1:]))
-        for ranked in zip(
-            *(np.take_along_axis(t, order, 0) for t in (kw, price, depth_kw)), strict=True
-        ):
-            piece_kw, paid, most_kw = ranked
-            gained_kw = np.clip(most_kw - won_kw, 0, piece_kw)
-            won_kw, jpy = won_kw + gained_kw, jpy + gained_kw * (paid - holding)
+        won_kw, taken_kw = np.zeros(depth_kw.shape), np.zeros((1, *depth_kw.shape[1:]))
+        for rank in order[:, None]:
+            piece_kw, most_kw = (np.take_along_axis(t, rank, 0) for t in (kw, depth_kw))
+            gained_kw = np.clip(most_kw - taken_kw, 0, piece_kw)
+            np.put_along_axis(won_kw, rank, gained_kw, 0)
+            taken_kw += gained_kw
+        jpy = (won_kw * (price - holding)).sum(axis=0)
+        for index, offer in enumerate(own):
+            if np.any(offer.start_jpy_per_kw_slot):
+                # Pieces of one series at one price share what they win.
+                alike = np.array([other.series == offer.series for other in own])[:, None, None]
+                tied = alike & (np.abs(price - price[index]) < 1e-3)
+                share = (won_kw * tied).sum(axis=0) / (kw * tied).sum(axis=0).clip(min=1)
+                jpy -= share * kw[index] * offer.start_jpy_per_kw_slot
         income_jpy += jpy.sum(axis=1) if scenarios else weight @ jpy.sum(axis=1)
     return income_jpy
 

@@ -17,6 +17,7 @@ RESPONSE_MIN = {
 }
 _MARKETS = {"eprx_dcm.xml": "DCM", "eprx_dam.xml": "DAM"}
 _QUANTITIES = {f"{name.capitalize()}OfferQuantityInKw": name for name in RESPONSE_MIN}
+_START = "StartUpUnitPrice"
 _PATTERNS = {
     "ParticipantName": r"[A-Z](?!000)[0-9]{3}",
     "UserName": r"[A-Z0-9]{1,12}",
@@ -24,7 +25,7 @@ _PATTERNS = {
     "NumOfDays": "1",
     "Direction": "1",
     "StackNumber": r"[1-9]|1[0-9]|20",
-    "OfferUnitPrice": r"[0-9]{1,4}\.[0-9]{2}|10000\.00",
+    **dict.fromkeys(("OfferUnitPrice", _START), r"[0-9]{1,4}\.[0-9]{2}|10000\.00"),
     **dict.fromkeys(("MinimumQuantityInKw", *_QUANTITIES), r"[0-9]{1,7}"),
 }
 
@@ -37,6 +38,8 @@ class Stack:
     slot: int
     kw_by_product: Mapping[str, int]
     price_jpy_per_kw_slot: float
+    least_kw: int = 1000
+    start_jpy_per_kw_slot: float = 0.0
 
     @property
     def size_kw(self) -> int:
@@ -70,8 +73,8 @@ def read_stacks(
 
 
 def _attributes(element: Element, tag: str, *names: str) -> list[str]:
-    """The named attributes. Only an offer's quantities may stand beside them."""
-    optional = _QUANTITIES.keys() if tag == "OfferStack" else set()
+    """The named attributes. Only an offer's quantities and start-up part may stand beside them."""
+    optional = {*_QUANTITIES, _START} if tag == "OfferStack" else set()
     fits = element.tag == tag and element.attrib.keys() - optional == set(names)
     demand(fits, "offer_format", "needs a {} with " + ", ".join(names), tag)
     for name, value in element.attrib.items():
@@ -112,7 +115,7 @@ def _stacks(offer: Element, market: str, delivery_date: date, slots: int) -> Ite
         demand(enough, "least_kw", "needs 1,000 kW or more, and its minimum within that")
         cap = _cap_jpy_per_kw_slot(set(kw), delivery_date)
         demand(float(price) <= cap, "price_cap", f"asks {price}, above the cap of {{}}", cap)
-        yield Stack(resource, slot, kw, float(price))
+        yield Stack(resource, slot, kw, float(price), int(least), float(stack.get(_START, 0)))
 
 
 def _slot(begins: str, ends: str, delivery_date: date, slots: int) -> int:

@@ -9,7 +9,11 @@ import numpy as np
 from data_checks.audit.findings import AuditReport, Violation, misstated
 from data_checks.audit.jepx import Book, Owner
 from data_checks.audit.money import energy_income_jpy, gap_terms, var_and_cvar_jpy
-from data_checks.audit.spot_reserve import expected_offer_violations, unit_reserve_jpy
+from data_checks.audit.spot_reserve import (
+    asset_reserve_jpy,
+    expected_offer_violations,
+    unit_reserve_jpy,
+)
 from data_checks.audit.storage import plant_wear_jpy
 from data_checks.audit.tables import Files, file_violations
 from data_checks.audit.units import unit_cost_jpy
@@ -38,8 +42,12 @@ def audit_figures(
             )
             for (unit, part), reserve_jpy in zip(pairs, reserves_jpy, strict=True)
         ),
-        *((part, part.output_mw, -_wear_jpy(case, part)) for part in plan.assets),
+        *(
+            (part, part.output_mw, asset_reserve_jpy(part) - _wear_jpy(case, part))
+            for part in plan.assets
+        ),
     ]
+    reserves_jpy += map(asset_reserve_jpy, plan.assets)
     contracts = {(a.offer.name, a.offer.area) for a in plan.assets if a.kind == "contracts"}
     found = expected_offer_violations(case, plan)
     fleet_jpy, gaps_mwh = np.zeros(len(probability)), np.zeros(2)

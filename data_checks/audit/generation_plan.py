@@ -7,7 +7,9 @@ import numpy as np
 
 from data_checks.audit.findings import Violation
 from data_checks.audit.headroom import output_limits_mw
+from data_checks.audit.storage import plant_limits_mw
 from data_checks.audit.tables import Files, csv_rows, file_violations, names_by_cell
+from models.fleet.units import Phase
 from models.numerics.arrays import Floats
 from models.reserve.plan import ReserveCase, ReservePlan
 
@@ -52,7 +54,10 @@ def read_generation_plan(
         for name, mw in _planned_mw(case, plan, slots).items():
             if not (np.abs(stated.kwh[name][: len(mw)] - 500 * mw) <= _ROUNDING_KWH).all():
                 return f"differs from the plan for {name}"
-        if len(set(stated.resource_by_unit.values())) != len(case.day.units):
+        named = stated.resource_by_unit
+        if len({*named.values()}) < len(named) or any(
+            u.unit.name not in named for u in case.day.units
+        ):
             return "does not give each unit an EPRX resource name of its own"
         return None if len(rows) == len(areas) * slots else "repeats a row"
 
@@ -63,8 +68,20 @@ def _planned_mw(case: ReserveCase, plan: ReservePlan, slots: int) -> dict[str, F
     planned = {name: np.array([mw, -mw]).clip(min=0) for name, mw in plan.asset_output_mw.items()}
     for unit, schedule in zip(case.day.units, plan.schedules, strict=True):
         low_mw, high_mw = output_limits_mw(unit, schedule)
-        columns = [schedule.output_mw[0], 0 * low_mw, high_mw, low_mw]
+        # A stopped unit states what it offers, rounded up to a whole kWh.
+        standby_kw = np.zeros(len(high_mw))
+        for piece in plan.pieces:
+            if piece.unit == unit.unit.name and schedule.phase[0, piece.slot] == Phase.OFF:
+                standby_kw[piece.slot] += piece.volume_kw
+        columns = [
+            schedule.output_mw[0],
+            0 * low_mw,
+            high_mw + np.ceil(standby_kw / 2) / 500,
+            low_mw,
+        ]
         planned[unit.unit.name] = np.array(columns)[:, :slots]
+    for plant in (plant for pond in case.day.ponds for plant in pond.plants):
+        planned[plant.name] = np.vstack([planned[plant.name], plant_limits_mw(plant, slots)[0]])
     return planned
 
 

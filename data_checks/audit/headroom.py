@@ -4,6 +4,7 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
+from data_checks.audit.awards import Offered
 from data_checks.audit.eprx import RESPONSE_MIN, Stack
 from data_checks.audit.findings import Violation, flag
 from data_checks.audit.trace import Physics, traces
@@ -32,11 +33,14 @@ def stack_violations(
     stated_headroom_kw: Floats,
     floor_jpy_per_kw_slot: Floats,
 ) -> list[Violation]:
-    """`stated_headroom_kw` is the generation plan's upper limit less its output, by slot."""
+    """`stated_headroom_kw` is the generation plan's upper limit less its output, by slot.
+
+    What a start can reach is for `standby_violations`.
+    """
     name, slots = case.unit.name, len(stated_headroom_kw)
-    times_min = sorted(set(RESPONSE_MIN.values()))
+    # Within ten seconds it is the governor that answers, and not the ramp.
+    times_min = sorted(set(RESPONSE_MIN.values()))[1:]
     due_kw = np.zeros((len(times_min), slots))
-    cheap, unqualified = np.zeros((2, slots), dtype=bool)
     for stack in stacks:
         for row, minutes in enumerate(times_min):
             due = [
@@ -45,15 +49,14 @@ def stack_violations(
                 if RESPONSE_MIN[product] <= minutes
             ]
             due_kw[row, stack.slot] += max(due, default=0)
-        cheap[stack.slot] |= stack.price_jpy_per_kw_slot < floor_jpy_per_kw_slot[stack.slot] - 1e-7
-        unqualified[stack.slot] |= not set(stack.kw_by_product) <= set(qualified)
     headroom_mw = output_limits_mw(case, schedule)[1] - schedule.output_mw[0]
-    headroom_kw = np.minimum(1000 * headroom_mw[:slots], stated_headroom_kw).clip(min=0)
+    off = schedule.phase[0, :slots] == Phase.OFF
+    headroom_kw = np.where(off, np.inf, 1000 * headroom_mw[:slots])
+    headroom_kw = np.minimum(headroom_kw, stated_headroom_kw).clip(min=0)
     reach_kw = 1000 * _reach_mw(case, schedule, headroom_mw, times_min)[:, :slots]
-    slow = (due_kw - reach_kw).max(axis=0) > _SLACK_KW
+    slow = ~off & ((due_kw - reach_kw).max(axis=0) > _SLACK_KW)
     return [
-        *flag("qualification", name, unqualified, "offers a product that it is not qualified for"),
-        *flag("price_floor", name, cheap, "offers reserve below its cost"),
+        *terms_violations(name, stacks, qualified, floor_jpy_per_kw_slot),
         *flag(
             "reserve_headroom",
             name,
@@ -62,6 +65,28 @@ def stack_violations(
         ),
         *flag("reserve_ramp", name, slow, "offers more than it can add within the response time"),
     ]
+
+
+def terms_violations(
+    name: str, stacks: Sequence[Stack], qualified: Collection[str], floor_jpy_per_kw_slot: Floats
+) -> list[Violation]:
+    cheap, unqualified = np.zeros((2, len(floor_jpy_per_kw_slot)), dtype=bool)
+    for stack in stacks:
+        kept = stack.price_jpy_per_kw_slot - stack.start_jpy_per_kw_slot
+        cheap[stack.slot] |= kept < floor_jpy_per_kw_slot[stack.slot] - 1e-7
+        unqualified[stack.slot] |= not set(stack.kw_by_product) <= set(qualified)
+    return [
+        *flag("qualification", name, unqualified, "offers a product that it is not qualified for"),
+        *flag("price_floor", name, cheap, "offers reserve below its cost"),
+    ]
+
+
+def governor_violations(
+    name: str, governor_mw: float, pieces: Sequence[Offered]
+) -> list[Violation]:
+    primary_kw = [piece.kw for piece in pieces if "primary" in piece.products]
+    over = sum(primary_kw, np.zeros(1)) > 1000 * governor_mw + _SLACK_KW
+    return flag("governor_range", name, over, "offers more primary reserve than its governor gives")
 
 
 def _reach_mw(

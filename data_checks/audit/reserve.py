@@ -16,9 +16,10 @@ from data_checks.audit.generation_plan import (
     balance_violations,
     read_generation_plan,
 )
-from data_checks.audit.headroom import stack_violations
+from data_checks.audit.headroom import governor_violations, stack_violations, terms_violations
 from data_checks.audit.money import energy_income_jpy, gap_terms
-from data_checks.audit.storage import plant_wear_jpy, pond_levels_mwh
+from data_checks.audit.standby import standby_violations
+from data_checks.audit.storage import plant_wear_jpy, pond_levels_mwh, pond_reserve_violations
 from data_checks.audit.tables import (
     Files,
     csv_rows,
@@ -27,6 +28,7 @@ from data_checks.audit.tables import (
     names_by_cell,
 )
 from data_checks.audit.units import unit_cost_jpy, unit_violations
+from models.fleet.units import Phase
 from models.numerics.arrays import Floats
 from models.reserve.plan import ReserveCase, ReservePlan
 
@@ -34,7 +36,7 @@ _CHECKS = (
     "every unit's rules, storage levels, solar and wind",
     "EPRX's rules on the documents as written: slots, markets, sizes and caps",
     "no offer below cost or outside a unit's qualification",
-    "delivery if every offer is awarded and called at once",
+    "delivery if every offer is awarded and called at once, from storage and stopped units too",
     "the generation plan, the sales plan and the intraday list against what cleared",
     "profit, recomputed, and the final state",
 )
@@ -86,32 +88,54 @@ def _offer_violations(
             costs.linear_jpy_per_mwh + 2 * costs.quadratic_jpy_per_mw2h * mw
         ) * unit.cost_scale
         forgone = (case.day.scenarios.spot_jpy_per_kwh[costs.area][0] - marginal / 1000).clip(min=0)
-        floor = (case.holding_jpy_per_kw_slot + forgone / 2)[:slots]
+        floor = (case.holding_jpy_per_kw_slot + forgone / 2 * (schedule.phase[0] != Phase.OFF))[
+            :slots
+        ]
         own = by_resource.pop(stated.resource_by_unit[name], [])
         found += stack_violations(
             unit, schedule, own, case.qualified[name], stated.headroom_kw(name), floor
         )
+        pieces = _as_tables(own, slots)
+        found += standby_violations(unit, schedule, pieces)
+        found += governor_violations(name, costs.governor_mw, pieces)
+    floor = np.full(slots, case.holding_jpy_per_kw_slot)
+    for pond in case.day.ponds:
+        by_plant = {}
+        for name in (plant.name for plant in pond.plants):
+            own = by_resource.pop(stated.resource_by_unit.get(name, ""), [])
+            found += terms_violations(name, own, case.qualified.get(name, ()), floor)
+            by_plant[name] = _as_tables(own, slots)
+        output_mw = {name: plan.asset_output_mw[name][None] for name in by_plant}
+        found += pond_reserve_violations(pond, output_mw, by_plant)
     return found + [
         Violation("bid_owner", name, "is offered and is no unit") for name in by_resource
     ]
+
+
+def _as_tables(stacks: Sequence[Stack], slots: int) -> list[Offered]:
+    """Like pieces of one resource share a table, unless they are for the same slot."""
+    tables: dict[tuple[str, tuple[str, ...], int], Floats] = {}
+    seen = Counter[tuple[object, ...]]()
+    for stack in stacks:
+        kind = stack.resource, tuple(stack.kw_by_product)
+        seen[*kind, stack.slot] += 1
+        table = tables.setdefault((*kind, seen[*kind, stack.slot]), np.zeros((4, 1, slots)))
+        prices = stack.price_jpy_per_kw_slot, stack.start_jpy_per_kw_slot
+        table[:, 0, stack.slot] = stack.size_kw, *prices, stack.least_kw
+    return [Offered(products, *table) for (_, products, _), table in tables.items()]
 
 
 def _expected_reserve_jpy(
     case: ReserveCase, stacks: Sequence[Stack], stated: StatedPlan, slots: int
 ) -> float:
     """From the documents as written."""
-    areas = {stated.resource_by_unit[u.unit.name]: u.unit.area for u in case.day.units}
-    offers: dict[tuple[str, tuple[str, ...]], Offered] = {}
-    for stack in stacks:
-        products = tuple(stack.kw_by_product)
-        own = offers.setdefault(
-            (stack.resource, products), Offered(products, *np.zeros((2, 1, slots)))
-        )
-        own.kw[0, stack.slot] += stack.size_kw
-        own.price_jpy_per_kw_slot[0, stack.slot] = stack.price_jpy_per_kw_slot
+    by_name = areas_by_name(case)
+    areas = {resource: by_name[name] for name, resource in stated.resource_by_unit.items()}
     income_jpy = 0.0
     for area in set(areas.values()):
-        in_area = [each for (resource, _), each in offers.items() if areas.get(resource) == area]
+        in_area = _as_tables(
+            [stack for stack in stacks if areas.get(stack.resource) == area], slots
+        )
         income_jpy += reserve_income_jpy(
             in_area, case.odds, area, case.holding_jpy_per_kw_slot, None
         )[0]

@@ -1,10 +1,12 @@
 """Ponds and batteries: power, levels, cycles and wear, from the plants' net outputs alone."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from data_checks.audit.awards import Offered
 from data_checks.audit.findings import SLACK_MW, Violation, flag
+from data_checks.audit.headroom import governor_violations
 from models.fleet.assets import Pond, StoragePlant
 from models.numerics.arrays import Floats
 
@@ -70,3 +72,26 @@ def pond_violations(
     low = level_mwh[..., -1:] < owed_mwh - slack_mwh
     problem = f"is too low to end the plan at {pond.final_mwh:g} MWh"
     return found + flag("storage_final_level", pond.name, low, problem, steps - 1)
+
+
+def pond_reserve_violations(
+    pond: Pond, output_mw: Mapping[str, Floats], pieces: Mapping[str, Sequence[Offered]]
+) -> list[Violation]:
+    """If every piece of every plant is called in full, at either end of its slot."""
+    level_mwh = pond_levels_mwh(pond, output_mw)
+    found, needed_mwh = [], np.zeros(level_mwh.shape)
+    for plant in pond.plants:
+        own = pieces.get(plant.name, ())
+        mw = sum((piece.kw for piece in own), np.zeros(level_mwh.shape)) / 1000
+        give_mw, _ = plant_limits_mw(plant, mw.shape[1])
+        over = (mw > 0) & (mw + output_mw[plant.name].clip(min=0) > give_mw + SLACK_MW)
+        found += flag("reserve_headroom", plant.name, over, "offers beyond its headroom")
+        starts = [np.any(piece.start_jpy_per_kw_slot) for piece in own]
+        if any(starts):
+            found.append(Violation("start_price", plant.name, "charges for a start"))
+        found += governor_violations(plant.name, plant.governor_mw, own)
+        needed_mwh += mw * plant.backing_min / 60
+    before_mwh = np.hstack([np.full((len(level_mwh), 1), pond.initial_mwh), level_mwh[:, :-1]])
+    stored_mwh = (np.minimum(before_mwh, level_mwh) - pond.min_mwh).clip(min=0)
+    short = needed_mwh > stored_mwh + _SLACK_MWH
+    return found + flag("reserve_backing", pond.name, short, "offers more than it has stored")

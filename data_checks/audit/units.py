@@ -187,7 +187,13 @@ def _reserve(
     yield "reserve_headroom", holds & over, "holds more reserve than its headroom"
     rise_mw = np.maximum(now.output_mw - before.output_mw, 0) * before.running
     spare_mw_per_min = physics.ramps_mw_per_min[now.band] - rise_mw / physics.step_min
-    response_min = np.array([product.response_min for product in products])
+    response_min = np.array([product.response_min for product in products], dtype=float)
+    if case.unit.governor_mw:
+        # The ramp has five minutes in which to take over from the governor.
+        primary = np.array([product.name == "primary" for product in products])
+        response_min[primary] = 5
+        beyond = held_mw[primary].sum(axis=0) > case.unit.governor_mw + SLACK_MW
+        yield "governor_range", beyond, "holds more primary reserve than its governor gives"
     due_mw = np.tensordot(response_min[:, None] >= response_min, held_mw, axes=1)
     slow = held & (due_mw > spare_mw_per_min * response_min[:, None, None] + SLACK_MW)
     yield "reserve_ramp", slow.any(axis=0), "holds more reserve than it can reach in time"

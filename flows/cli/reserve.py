@@ -55,14 +55,14 @@ def _refuse_bad_input(workspace: Workspace, day: date, results: Path | None, off
     """The flow reads these too, but a typing error should not wait for a server to start."""
     from flows.day_run import DayRun, settings_for_run
     from tasks.desk.load import load_desk
-    from tasks.reserve.registration import registrations
+    from tasks.reserve.registration import desk_registrations
     from tasks.reserve.results import read_results
     from tasks.reserve.sales import is_table, read_net_sales
 
     settings = settings_for_run(workspace, "reserve", day, offline)
     with DayRun(workspace, "reserve", day, settings.operations, offline).reporting_failure():
         desk = load_desk(workspace)
-        registrations(settings, [unit.name for unit in desk.units])
+        desk_registrations(settings, desk)
         if results and is_table(results):
             read_net_sales(results, day, desk.areas)
         elif results:

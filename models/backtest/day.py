@@ -78,7 +78,7 @@ def _as_operated(
     plan = pooled_plan(case)
     if spot and audit:
         audit.reserve(case, plan)
-    areas = {unit.name: unit.area for unit in setup.desk.units}
+    areas = setup.desk.reserve_areas
     reserve_jpy = case.expected_reserve_jpy(at_results(plan.pieces, areas, market.results))
     gap_mwh = SLOT_H * np.array(list(plan.gap_mw.values())) * (spot is not None)
     published = {area for (area, _), odds in market.results.items() if odds.past}

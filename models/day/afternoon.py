@@ -88,7 +88,7 @@ def afternoon_case(
         setup.case(delivery_date, markets.prices, options, state),
         cleared,
         markets.odds,
-        {unit.name: terms.products_of(unit.name) for unit in setup.desk.units},
+        {name: terms.products_of(name) for name in setup.desk.reserve_areas},
         terms.holding_jpy_per_kw_slot(delivery_date),
         max_markup_jpy_per_kw_slot=terms.max_markup_jpy_per_kw_slot,
     )
@@ -127,7 +127,7 @@ def _lookahead(
 
 def _odds_warnings(setup: Setup, odds: Odds) -> list[str]:
     terms = setup.terms or ReserveTerms({})
-    offering = {unit.area for unit in setup.desk.units if terms.products_of(unit.name)}
+    offering = {area for name, area in setup.desk.reserve_areas.items() if terms.products_of(name)}
     unknown: dict[tuple[str, bool], list[str]] = {}
     for (area, name), each in odds.items():
         if area in offering and each.past is None:

@@ -9,7 +9,7 @@ import numpy as np
 from models.errors import InputError
 from models.fleet.assets import Contract, Pond, Renewable, StoragePlant
 from models.fleet.carry import starting_level_mwh, starting_state
-from models.fleet.case import DayCase, FleetState, PlanOptions, UnitCase
+from models.fleet.case import DayCase, FleetState, PlanOptions, UnitCase, reserve_areas
 from models.fleet.fuel import FuelPrices
 from models.fleet.heat_rates import FitError
 from models.fleet.timetable import RenewablePlant, Restriction, Sale, available_mw, contracts_over
@@ -43,6 +43,14 @@ class Desk:
         groups = (self.units, self.sales, self.ponds, self.renewables)
         used = {item.area for group in groups for item in group}
         return tuple(area for area in AREAS if area in used)
+
+    @property
+    def storage_plants(self) -> tuple[StoragePlant, ...]:
+        return tuple(plant for pond in self.ponds for plant in pond.plants)
+
+    @property
+    def reserve_areas(self) -> dict[str, str]:
+        return reserve_areas(self.units, self.ponds)
 
     @property
     def days_are_free(self) -> bool:

@@ -41,7 +41,7 @@ class Setup:
     def sells_reserve(self) -> bool:
         if self.terms is None:
             return bool(self.products)
-        return any(self.terms.products_of(unit.name) for unit in self.desk.units)
+        return any(self.terms.products_of(name) for name in self.desk.reserve_areas)
 
     def days_read(self, first_day: date, last_day: date) -> tuple[date, date]:
         """The first and last day of market data that can bear on those delivery days."""

@@ -38,7 +38,7 @@ class StoragePlant:
         require(self.pump_mw >= 0, "pump_mw", "must be 0 or more.")
         require(0 < self.efficiency <= 1, "efficiency", "must be a share, such as 0.7.")
         require(self.wear_jpy_per_mwh >= 0, "wear_jpy_per_mwh", "must be 0 or more.")
-        require(0 <= self.governor_mw < math.inf, "governor_mw", "must be 0 or more.")
+        require(self.governor_mw >= 0, "governor_mw", "must be 0 or more.")
         require(
             SLOT_MIN <= self.backing_min <= _LONGEST_BACKING_MIN,
             "backing_min",

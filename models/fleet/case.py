@@ -1,7 +1,7 @@
 """Everything that a method needs to plan one day. Frozen, and safe to pickle."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from itertools import pairwise
@@ -138,7 +138,7 @@ class DayCase:
     contracts: tuple[Contract, ...] = ()
     warnings: tuple[str, ...] = ()
     terms: ReserveTerms = field(default_factory=ReserveTerms)
-    # By unit name. Planning fills these in where the scenarios carry EPRX's results.
+    # By unit or storage plant. Planning fills these in where the scenarios carry EPRX's results.
     allotments: Mapping[str, Allotment] = field(default_factory=dict)
     # Each reason in the inputs why a set planned from this case must not be sent.
     not_ready: tuple[str, ...] = ()
@@ -151,6 +151,16 @@ class DayCase:
     def bid_slots(self) -> int:
         """48, except in cases made shorter than a day so that they can be solved on paper."""
         return min(self.slots, SLOTS_PER_DAY)
+
+    @property
+    def reserve_areas(self) -> dict[str, str]:
+        return reserve_areas([unit.unit for unit in self.units], self.ponds)
+
+
+def reserve_areas(units: Sequence[ThermalUnit], ponds: Sequence[Pond]) -> dict[str, str]:
+    """By name, the area of each resource that could offer reserve: units, then storage."""
+    areas = {unit.name: unit.area for unit in units}
+    return areas | {plant.name: pond.area for pond in ponds for plant in pond.plants}
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from typing import TypeVar
 
 from models.errors import require
 from models.markets.jepx import AREAS, SLOT_MIN
+from models.markets.products import GOVERNED_MIN, ReserveProduct
 from models.numerics.arrays import Floats
 
 Power = TypeVar("Power", float, Floats)
@@ -81,6 +82,10 @@ class ThermalUnit:
     colder_starts: tuple[StartMode, ...] = ()
     # Wear for each MW that the output moves. None for the default in the settings.
     move_cost_jpy_per_mw: float | None = None
+    # The most primary reserve that it can give.
+    governor_mw: float = 0.0
+    # From an order to start until the profile, or else the ramp, begins. None if not stated.
+    sync_min: float | None = None
 
     def __post_init__(self) -> None:
         require(self.name.strip(), "unit", "is empty. Give the unit a name.")
@@ -93,6 +98,12 @@ class ThermalUnit:
             f"is {moving}. Give 0 to {_DEAREST_MOVE_JPY_PER_MW:,} yen, or leave it empty.",
         )
         self._check_shape()
+        require(
+            0 <= self.governor_mw <= self.max_mw,
+            "governor_mw",
+            f"is {self.governor_mw:g}. Give 0 to the unit's {self.max_mw:g} MW, or leave it empty.",
+        )
+        require(0 <= (self.sync_min or 0) < math.inf, "sync_min", "must be 0 minutes or more.")
 
     def _check_signs(self) -> None:
         for field in (
@@ -174,6 +185,13 @@ class ThermalUnit:
 
     def marginal_jpy_per_mwh(self, output_mw: Power) -> Power:
         return self.linear_jpy_per_mwh + 2 * self.quadratic_jpy_per_mw2h * output_mw
+
+    def ramp_time_min(self, product: ReserveProduct) -> float:
+        """The minutes of ramp that stand for the most that it can give of a product."""
+        if not (product.governed and self.governor_mw):
+            return product.response_min
+        fastest = max(self.ramp_mw_per_min)
+        return min(self.governor_mw / fastest, GOVERNED_MIN) if fastest else GOVERNED_MIN
 
     def running_state(self, hours: float, output_mw: float) -> UnitState:
         """The state meant by "on for so many hours, now at this output"."""

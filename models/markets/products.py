@@ -16,6 +16,10 @@ class ReserveProduct:
     eprx_code: str | None = None
     # (first delivery day, cap), oldest first.
     caps_jpy_per_kw_slot: tuple[tuple[date, float], ...] = ()
+    # Whether only a resource that is running may offer it.
+    online: bool = False
+    # Whether the governor gives it, and not the ramp.
+    governed: bool = False
 
     def cap_jpy_per_kw_slot(self, delivery_date: date) -> float | None:
         caps = [cap for since, cap in self.caps_jpy_per_kw_slot if since <= delivery_date]
@@ -24,6 +28,10 @@ class ReserveProduct:
 
 # The first delivery day on which the four faster products were bought a day ahead, not by the week.
 DAILY_SINCE = date(2026, 3, 14)
+# The smallest offer, and the smallest award.
+LEAST_KW = 1000
+# Primary reserve lasts this long, by when the ramp must have taken over from the governor.
+GOVERNED_MIN = 5.0
 _FAST_CAPS = ((date.min, 19.51), (DAILY_SINCE, 15.0), (date(2026, 9, 1), 10.0))
 _SLOW_CAPS = ((date.min, 7.21),)
 
@@ -33,8 +41,15 @@ def _by_name(*products: ReserveProduct) -> dict[str, ReserveProduct]:
 
 
 EPRX_PRODUCTS = _by_name(
-    ReserveProduct("primary", 10 / 60, eprx_code="1-0", caps_jpy_per_kw_slot=_FAST_CAPS),
-    ReserveProduct("secondary1", 5, eprx_code="2-1", caps_jpy_per_kw_slot=_FAST_CAPS),
+    ReserveProduct(
+        "primary",
+        10 / 60,
+        eprx_code="1-0",
+        caps_jpy_per_kw_slot=_FAST_CAPS,
+        online=True,
+        governed=True,
+    ),
+    ReserveProduct("secondary1", 5, eprx_code="2-1", caps_jpy_per_kw_slot=_FAST_CAPS, online=True),
     ReserveProduct("secondary2", 5, eprx_code="2-2", caps_jpy_per_kw_slot=_SLOW_CAPS),
     ReserveProduct("tertiary1", 15, eprx_code="3-1", caps_jpy_per_kw_slot=_SLOW_CAPS),
     ReserveProduct("tertiary2", 60, eprx_code="3-2"),

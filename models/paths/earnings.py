@@ -11,7 +11,7 @@ import numpy as np
 from numba import njit
 
 from models.fleet.case import Allotment, DayCase, UnitCase
-from models.fleet.units import Phase
+from models.fleet.units import Phase, ThermalUnit
 from models.markets.bids import Offer
 from models.markets.gaps import GapRule, energy_jpy
 from models.markets.jepx import KW_PER_MW, SLOT_H, SLOT_KWH_PER_MW
@@ -73,17 +73,19 @@ class UnitMarket:
     def by_unit(cls, case: DayCase) -> list["UnitMarket"]:
         """In the order of the case's units. Those of one area share their arrays."""
         by_area = {area: cls.of(case, area) for area in {unit.unit.area for unit in case.units}}
-        return [by_area[unit.unit.area]._for(case, unit.unit.name) for unit in case.units]
+        return [by_area[unit.unit.area]._for(case, unit.unit) for unit in case.units]
 
-    def _for(self, case: DayCase, name: str) -> "UnitMarket":
+    def _for(self, case: DayCase, unit: ThermalUnit) -> "UnitMarket":
         """With the unit's allotment of EPRX's depth, or else the products that it may offer."""
+        name = unit.name
         if name in case.allotments:
             return self.valuing(case.allotments[name])
         barred = [product.name not in case.terms.products_of(name) for product in case.products]
-        if not any(barred):
+        if not (any(barred) or unit.governor_mw):
             return self
-        prices = self.reserve_jpy_per_kw_slot * ~np.array(barred)[:, None, None]
-        return replace(self, reserve_jpy_per_kw_slot=prices)
+        prices = self.reserve_jpy_per_kw_slot * ~np.array(barred, dtype=bool)[:, None, None]
+        minutes = np.array([unit.ramp_time_min(product) for product in case.products], dtype=float)
+        return replace(self, reserve_jpy_per_kw_slot=prices, response_min=minutes)
 
     def valuing(self, allotment: Allotment) -> "UnitMarket":
         """An allotment made for other scenarios than these counts by its mean."""

@@ -52,3 +52,20 @@ def add_pond(block: Any, pond: Pond, slots: int, *, exclusive: bool = True) -> N
     @block.Constraint(numbers, times)
     def generate_only_otherwise(b: Any, h: int, t: int) -> Any:
         return b.generate_mw[h, t] <= plants[h].generate_mw * (1 - b.pumping[h, t])
+
+
+def add_pond_reserve(block: Any, pond: Pond, slots: int) -> None:
+    """Add `reserve_mw[plant, t]` to that block: spare power, and the energy to sustain it."""
+    plants, times = pond.plants, range(slots)
+    generate_mw = ratings_mw(pond, slots)[0].tolist()
+    block.reserve_mw = pyo.Var(range(len(plants)), times, domain=pyo.NonNegativeReals)
+
+    @block.Constraint(range(len(plants)), times)
+    def reserve_headroom(b: Any, h: int, t: int) -> Any:
+        return b.generate_mw[h, t] + b.reserve_mw[h, t] <= generate_mw[h][t]
+
+    @block.Constraint(times, (-1, 0))
+    def reserve_backing(b: Any, t: int, end: int) -> Any:
+        level_mwh = b.level_mwh[t + end] if t + end >= 0 else pond.initial_mwh
+        called = (plant.backing_min / 60 * b.reserve_mw[h, t] for h, plant in enumerate(plants))
+        return sum(called) <= level_mwh - pond.min_mwh

@@ -1,7 +1,7 @@
 """The best outputs of a pool whose states are fixed: one linear program over the delivery day."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from models.reserve.headroom import tiers_of
 from models.reserve.pool import AreaPool
 from models.reserve.worth import Worth
 from models.storage.model import add_flows, add_levels
+from models.storage.reserve import limit_reserve
 
 _SEGMENTS = 8
 # Makes delivering win a tie with trading intraday.
@@ -31,6 +32,8 @@ class PoolOutputs:
     schedules: list[Schedule]
     # By storage plant and slot, the net output that suits the pool.
     storage_mw: Mapping[str, Floats]
+    # And the reserve that it holds beside that.
+    storage_reserve_mw: Mapping[str, Floats] = field(default_factory=dict)
 
 
 def best_outputs(pool: AreaPool, schedules: Sequence[Schedule], owed_mw: Floats) -> PoolOutputs:
@@ -46,17 +49,25 @@ def best_outputs(pool: AreaPool, schedules: Sequence[Schedule], owed_mw: Floats)
         _add_moving(program, unit, limits, output[:slots], before[:slots])
         # Of the tiers that share a series, the slowest reaches the most.
         tiers = {tier.series: tier for tier in tiers_of(qualified) if pool.asking.pays}
-        reserves = [program.columns(np.zeros(slots), 0, np.inf) for _ in tiers]
-        response_min = [tier.response_min for tier in tiers.values()]
+        most_mw = [tier.most_mw(unit.unit.governor_mw) for tier in tiers.values()]
+        reserves = [program.columns(np.zeros(slots), 0, mw) for mw in most_mw]
+        response_min = [tier.ramp_min for tier in tiers.values()]
         _limit_reserve(program, limits, output, before, reserves, response_min)
         for series, reserve in zip(tiers, reserves, strict=True):
             held[series].append(reserve)
+    flows: dict[str, tuple[Ints, Ints]] = {}
+    stored: dict[str, Ints] = {}
+    for pond in pool.ponds:
+        for plant in pond.plants:
+            tiers = {tier.series: tier for tier in tiers_of(pool.storage_products(plant.name))}
+            most_mw = [tier.most_mw(plant.governor_mw) for tier in tiers.values()]
+            stored[plant.name] = program.columns(np.zeros(slots), 0, np.array(most_mw)[:, None])
+            for series, reserve in zip(tiers, stored[plant.name], strict=True):
+                held[series].append(reserve)
+        flows |= _add_pond(program, pond, pool.spot_jpy_per_kwh, stored)
     if any(held):
         _add_reserve_income(program, pool.worth, held, slots)
     bought, sold = _add_trade(program, pool.gap, pool.spot_jpy_per_kwh[:slots])
-    flows: dict[str, tuple[Ints, Ints]] = {}
-    for pond in pool.ponds:
-        flows |= _add_pond(program, pond, pool.spot_jpy_per_kwh, slots)
     added = [*bought, *outputs, *(generate for generate, _ in flows.values())]
     taken = [*sold, *(pump for _, pump in flows.values())]
     program.rows(owed_mw, owed_mw, *((1, x) for x in added), *((-1, x) for x in taken))
@@ -67,6 +78,7 @@ def best_outputs(pool: AreaPool, schedules: Sequence[Schedule], owed_mw: Floats)
             for s, x in zip(schedules, outputs, strict=True)
         ],
         {name: value[generate] - value[pump] for name, (generate, pump) in flows.items()},
+        {name: value[parts].sum(axis=0) for name, parts in stored.items()},
     )
 
 
@@ -148,12 +160,16 @@ def _add_output(
 
 
 def _add_pond(
-    program: LinearProgram, pond: Pond, spot_jpy_per_kwh: Floats, slots: int
+    program: LinearProgram, pond: Pond, spot_jpy_per_kwh: Floats, reserves: Mapping[str, Ints]
 ) -> dict[str, tuple[Ints, Ints]]:
-    """By plant, the day's columns of generation and of pumping."""
+    """By plant, the day's columns of generation and of pumping, beside its reserve's."""
+    own = [reserves[plant.name] for plant in pond.plants]
+    slots = own[0].shape[1]
     income = SLOT_H * spot_jpy_per_kwh * (np.arange(len(spot_jpy_per_kwh)) >= slots)
     flows = add_flows(program, pond, np.array([income, -income - _TIE_JPY_PER_KWH]))
-    add_levels(program, pond, flows)
+    levels = add_levels(program, pond, flows)
+    if any(map(len, own)):
+        limit_reserve(program, pond, flows, levels, own)
     return {p.name: (flows[0, h, :slots], flows[1, h, :slots]) for h, p in enumerate(pond.plants)}
 
 

@@ -4,21 +4,24 @@ A kW that comes within ten seconds also comes within five minutes, so it is offe
 product and to every slower one of the composite market. Tertiary 2 takes kW of its own.
 """
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 
+from models.fleet.assets import Pond
 from models.fleet.case import UnitCase
 from models.fleet.costs import marginal_jpy_per_kwh
 from models.fleet.schedule import Schedule
 from models.fleet.units import Phase
 from models.markets.awards import SERIES, market_of, series_of
 from models.markets.jepx import KW_PER_MW, SLOT_H, SLOT_KWH_PER_MW, SLOT_MIN
-from models.markets.products import EPRX_PRODUCTS
+from models.markets.products import EPRX_PRODUCTS, GOVERNED_MIN, LEAST_KW
 from models.numerics.arrays import Floats
 from models.paths.envelope import envelope
+from models.storage.limits import available_ratings_mw
+from models.storage.reserve import spare_mw
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,14 @@ class Tier:
     def series(self) -> int:
         return series_of(self.products)
 
+    @property
+    def ramp_min(self) -> float:
+        """The time within which the ramp must reach it."""
+        return max(self.response_min, GOVERNED_MIN)
+
+    def most_mw(self, governor_mw: float) -> float:
+        return governor_mw if EPRX_PRODUCTS[self.products[0]].governed else np.inf
+
 
 @dataclass(frozen=True)
 class Headroom:
@@ -44,6 +55,10 @@ class Headroom:
     reach_kw: Floats
     # (scenario, slot) margin on spot that a kW gives up.
     forgone_jpy_per_kw_slot: Floats
+    # The smallest award that it can deliver.
+    least_kw: int = LEAST_KW
+    # (scenario, slot) share of a start's cost, for a unit that is stopped.
+    start_jpy_per_kw_slot: Floats | float = 0.0
 
     @property
     def tier_kw(self) -> Floats:
@@ -95,14 +110,43 @@ def unit_headroom(
     """Over as many slots as the (scenario, slot) prices have."""
     tiers, output_mw, slots = tiers_of(qualified), schedule.output_mw, spot_jpy_per_kwh.shape[1]
     limits = envelope(unit, schedule.phase, schedule.band, output_mw)
-    response_min = np.array([*(tier.response_min for tier in tiers), SLOT_MIN], dtype=float)
+    response_min = np.array([*(tier.ramp_min for tier in tiers), SLOT_MIN], dtype=float)
     limit_mw = limits.reserve_limit_mw(output_mw, response_min)
     # More than a slot's notice helps only if the unit is free to move in the slot before.
     stays = (schedule.phase == Phase.RUN.value) & np.isnan(limits.given_before_mw)
     stays &= schedule.band == np.roll(schedule.band, 1, axis=1)
     reach_mw = np.minimum(limit_mw[:-1], limit_mw[-1] + np.roll(limit_mw[-1], 1, axis=1) * stays)
-    # EPRX measures headroom in the generation plan, which is rounded.
-    stated_kw = (plan_kwh(limits.high_mw) - plan_kwh(output_mw)).clip(min=0) / SLOT_H
-    reach_kw = np.minimum(np.floor(reach_mw * KW_PER_MW + 1e-4), stated_kw)[..., :slots]
+    reach_kw = _reach_kw(tiers, unit.unit.governor_mw, reach_mw, output_mw, limits.high_mw)
     margin = spot_jpy_per_kwh - marginal_jpy_per_kwh(unit, output_mw.T).T[:, :slots]
-    return Headroom(unit.unit.name, tiers, reach_kw, SLOT_H * margin.clip(min=0))
+    return Headroom(unit.unit.name, tiers, reach_kw[..., :slots], SLOT_H * margin.clip(min=0))
+
+
+def pond_headroom(
+    pond: Pond, output_mw: Floats, products_of: Callable[[str], Collection[str]]
+) -> list[Headroom]:
+    """By plant, beside (plant, scenario, slot) net outputs. Its whole rating comes in time."""
+    tiers = [tiers_of(products_of(plant.name)) for plant in pond.plants]
+    most_mw = [
+        max((tier.most_mw(plant.governor_mw) for tier in own), default=0.0)
+        for plant, own in zip(pond.plants, tiers, strict=True)
+    ]
+    reach_mw = spare_mw(pond, output_mw, most_mw)
+    rating_mw = available_ratings_mw(pond, output_mw.shape[2])[0]
+    return [
+        Headroom(
+            plant.name,
+            own,
+            _reach_kw(own, plant.governor_mw, reach_mw[h], output_mw[h].clip(min=0), rating_mw[h]),
+            np.zeros(output_mw.shape[1:]),
+        )
+        for h, (plant, own) in enumerate(zip(pond.plants, tiers, strict=True))
+    ]
+
+
+def _reach_kw(
+    tiers: tuple[Tier, ...], governor_mw: float, reach_mw: Floats, output_mw: Floats, top_mw: Floats
+) -> Floats:
+    most_mw = np.array([tier.most_mw(governor_mw) for tier in tiers])[:, None, None]
+    # EPRX measures headroom in the generation plan, which is rounded.
+    stated_kw = (plan_kwh(top_mw) - plan_kwh(output_mw)).clip(min=0) / SLOT_H
+    return np.minimum(np.floor(np.minimum(reach_mw, most_mw) * KW_PER_MW + 1e-4), stated_kw)

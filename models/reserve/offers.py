@@ -1,22 +1,45 @@
 """The pieces that the reserve flow offers, and what they win once EPRX's results are out."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from models.fleet.assets import Pond
 from models.fleet.case import UnitCase
 from models.fleet.schedule import Schedule
 from models.markets.awards import Odds, series_odds
-from models.markets.products import EPRX_PRODUCTS
+from models.markets.products import EPRX_PRODUCTS, ReserveTerms
+from models.numerics.arrays import Floats
 from models.reserve.asking import Asking
-from models.reserve.headroom import Tier, unit_headroom
+from models.reserve.headroom import Headroom, Tier, pond_headroom, unit_headroom
 from models.reserve.plan import Piece, ReserveCase
 from models.reserve.stack import Stack, offer_stack
+from models.reserve.standby import standby_headroom
 
 
 def area_asking(case: ReserveCase, area: str) -> Asking:
     return Asking.of(case.odds, area, case.terms, case.day.delivery_date, case.day.bid_slots)
+
+
+def area_headroom(
+    terms: ReserveTerms,
+    units: Iterable[tuple[UnitCase, Schedule]],
+    ponds: Iterable[Pond],
+    storage_mw: Mapping[str, Floats],
+    spot_jpy_per_kwh: Floats,
+) -> list[Headroom]:
+    """Of running units, stopped units and storage. Outputs and prices are (scenario, slot)."""
+    headroom, slots = [], spot_jpy_per_kwh.shape[1]
+    for unit, schedule in units:
+        qualified = terms.products_of(unit.unit.name)
+        headroom.append(unit_headroom(unit, schedule, qualified, spot_jpy_per_kwh))
+        if stopped := standby_headroom(unit, schedule.phase, qualified, slots):
+            headroom.append(stopped)
+    for pond in ponds:
+        output_mw = np.array([storage_mw[plant.name][:, :slots] for plant in pond.plants])
+        headroom += pond_headroom(pond, output_mw, terms.products_of)
+    return headroom
 
 
 def area_pieces(
@@ -25,14 +48,14 @@ def area_pieces(
     units: Sequence[UnitCase],
     schedules: Sequence[Schedule],
     asking: Asking | None = None,
+    storage_mw: Mapping[str, Floats] | None = None,
 ) -> list[Piece]:
-    """`asking` saves making it again."""
+    """`asking` saves making it again. `storage_mw` is each plant's net output."""
     asking = asking or area_asking(case, area)
     spot = case.day.scenarios.spot_jpy_per_kwh[area][:1, : case.day.bid_slots]
-    headroom = [
-        unit_headroom(unit, schedule, case.qualified[unit.unit.name], spot)
-        for unit, schedule in zip(units, schedules, strict=True)
-    ]
+    ponds = [pond for pond in case.day.ponds if pond.area == area and storage_mw]
+    rows_mw = {name: mw[None] for name, mw in (storage_mw or {}).items()}
+    headroom = area_headroom(case.terms, zip(units, schedules, strict=True), ponds, rows_mw, spot)
     stack = offer_stack(asking, headroom, spot.shape)
     expected_kw = stack.expected_kw(asking.odds)
     return [
@@ -44,6 +67,8 @@ def area_pieces(
             float(stack.price_jpy_per_kw_slot[row, 0, slot]),
             float(stack.cost_jpy_per_kw_slot[row, 0, slot]),
             float(expected_kw[row, slot]),
+            stack.least_kw[row],
+            float(stack.start_jpy_per_kw_slot[row, 0, slot]),
         )
         for slot, row in np.argwhere(stack.offered_kw[:, 0].T > 0).tolist()
     ]
@@ -56,7 +81,7 @@ def at_results(pieces: Sequence[Piece], area_by_name: Mapping[str, str], odds: O
         own = {i: piece for i, piece in enumerate(pieces) if area_by_name[piece.unit] == area}
         keys = list(dict.fromkeys((piece.unit, piece.products) for piece in own.values()))
         row = {key: index for index, key in enumerate(keys)}
-        tables = np.zeros((3, len(keys), 1, max(piece.slot for piece in own.values()) + 1))
+        tables = np.zeros((4, len(keys), 1, max(piece.slot for piece in own.values()) + 1))
         for p in own.values():
             tables[:2, row[p.unit, p.products], 0, p.slot] = p.volume_kw, p.price_jpy_per_kw_slot
         tiers = (Tier(products, EPRX_PRODUCTS[products[0]].response_min) for _, products in keys)

@@ -9,7 +9,7 @@ from models.fleet.case import DayCase, FleetState
 from models.fleet.schedule import Schedule
 from models.markets.awards import Odds
 from models.markets.gaps import GapRule
-from models.markets.products import ReserveTerms
+from models.markets.products import LEAST_KW, ReserveTerms
 from models.numerics.arrays import Floats
 
 
@@ -36,11 +36,19 @@ class Piece:
     cost_jpy_per_kw_slot: float
     # The award to be expected, given the odds and the market's depth.
     expected_kw: float
+    # The smallest award that it accepts: a stopped unit cannot run below its minimum.
+    least_kw: int = LEAST_KW
+    # The part of price and cost that pays for a start. EPRX takes it back if there is none.
+    start_jpy_per_kw_slot: float = 0.0
+
+    @property
+    def kept_jpy_per_kw_slot(self) -> float:
+        return self.price_jpy_per_kw_slot - self.start_jpy_per_kw_slot
 
 
 def net_income_jpy(pieces: Iterable[Piece], holding_jpy_per_kw_slot: float) -> float:
     """EPRX pays each award its own price, and the fee comes off."""
-    margins = (p.expected_kw * (p.price_jpy_per_kw_slot - holding_jpy_per_kw_slot) for p in pieces)
+    margins = (p.expected_kw * (p.kept_jpy_per_kw_slot - holding_jpy_per_kw_slot) for p in pieces)
     return float(sum(margins))
 
 
@@ -50,7 +58,7 @@ class ReserveCase:
     day: DayCase
     cleared: Cleared
     odds: Odds
-    # By unit name, the products that it may offer.
+    # By name of unit or storage plant, the products that it may offer.
     qualified: Mapping[str, tuple[str, ...]]
     # EPRX's fee and the desk's own cost of an awarded kW.
     holding_jpy_per_kw_slot: float

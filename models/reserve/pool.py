@@ -5,8 +5,8 @@ would earn at that price less the price of the position. Tabulated over a ladder
 lets a shortest path re-plan one unit while all the others adjust their output within their bands.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from models.fleet.assets import Pond
 from models.fleet.case import UnitCase
 from models.fleet.schedule import Schedule, moved_mw, start_cost_jpy
 from models.fleet.units import Phase
+from models.markets.awards import SERIES
 from models.markets.gaps import GapRule
 from models.markets.jepx import SLOT_KWH_PER_MW
 from models.numerics.arrays import Floats
@@ -22,7 +23,7 @@ from models.paths.envelope import envelope
 from models.paths.graph import Modes
 from models.paths.search import Score, search
 from models.reserve.asking import Asking
-from models.reserve.headroom import unit_headroom
+from models.reserve.headroom import pond_headroom, unit_headroom
 from models.reserve.offers import area_asking
 from models.reserve.plan import ReserveCase
 from models.reserve.worth import Worth
@@ -44,20 +45,38 @@ class AreaPool:
     qualified: tuple[tuple[str, ...], ...]
     asking: Asking
     worth: Worth
+    # By storage plant.
+    storage_qualified: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
 
     @classmethod
     def of(cls, case: ReserveCase, area: str) -> "AreaPool":
         units = tuple(unit for unit in case.day.units if unit.unit.area == area)
+        ponds = tuple(pond for pond in case.day.ponds if pond.area == area)
         asking = area_asking(case, area)
+        products = {p.name: case.terms.products_of(p.name) for pond in ponds for p in pond.plants}
         return cls(
             units,
-            tuple(pond for pond in case.day.ponds if pond.area == area),
+            ponds,
             case.day.scenarios.spot_jpy_per_kwh[area][0],
             case.planning_gap,
             tuple(case.qualified[unit.unit.name] for unit in units),
             asking,
-            Worth.of(asking, [unit.unit for unit in units]),
+            Worth.of(asking, [unit.unit for unit in units], ponds),
+            products if asking.pays else {},
         )
+
+    def storage_products(self, name: str) -> tuple[str, ...]:
+        """Those that are worth planning for."""
+        return self.storage_qualified.get(name, ())
+
+    def storage_headroom_mw(self, output_mw: Mapping[str, Floats]) -> Floats:
+        """(series, 1, step) of all ponds, beside each plant's net output."""
+        total_mw = np.zeros((len(SERIES), 1, len(self.spot_jpy_per_kwh)))
+        for pond in self.ponds:
+            rows_mw = np.array([output_mw[plant.name][None] for plant in pond.plants])
+            for each in pond_headroom(pond, rows_mw, self.storage_products):
+                total_mw += each.series_mw
+        return total_mw
 
     def headroom_mw(self, index: int, schedule: Schedule) -> Floats:
         """(series, 1, step) of one unit."""
@@ -74,13 +93,16 @@ class AreaPool:
 
 
 def improve_states(
-    pool: AreaPool, schedules: Sequence[Schedule], owed_mw: Floats
+    pool: AreaPool, schedules: Sequence[Schedule], owed_mw: Floats, stored_mw: Floats | float = 0.0
 ) -> list[Schedule]:
-    """Give each unit in turn its best path, until none gains. Outputs are legal, not yet best."""
+    """Give each unit in turn its best path, until none gains. Outputs are legal, not yet best.
+
+    `stored_mw` is the headroom of storage, which shares EPRX's depth with the units.
+    """
     steps, slots = len(pool.spot_jpy_per_kwh), len(owed_mw)
     ladder, trade_jpy = _ladder(pool, slots)
     held_mw = [pool.headroom_mw(index, schedule) for index, schedule in enumerate(schedules)]
-    total_mw = np.sum(held_mw, axis=0)
+    total_mw = np.sum(held_mw, axis=0) + stored_mw
 
     def score_of(index: int) -> Score:
         market = pool.market(index, ladder, total_mw - held_mw[index])

@@ -10,14 +10,15 @@ from models.fleet.assets import Pond
 from models.fleet.case import FleetState
 from models.fleet.schedule import Schedule, cost_jpy, moved_mw, state_after
 from models.markets.gaps import GapRule
-from models.markets.jepx import SLOT_KWH_PER_MW
+from models.markets.jepx import CAP_JPY_PER_KWH, SLOT_KWH_PER_MW
 from models.numerics.arrays import Floats
 from models.paths.best import best_schedule
 from models.paths.earnings import UnitMarket
 from models.reserve.dispatch import best_outputs
 from models.reserve.offers import area_pieces
-from models.reserve.plan import ReserveCase, ReservePlan
+from models.reserve.plan import Piece, ReserveCase, ReservePlan
 from models.reserve.pool import AreaPool, improve_states
+from models.storage import limits
 from models.storage.model import run_pond, wear_jpy
 
 _ROUNDS = 3
@@ -58,7 +59,8 @@ def _own_mw(case: ReserveCase, name: str) -> Floats:
 
 
 def _own_operation(case: ReserveCase, area: str, pool: AreaPool) -> _Operation:
-    day, price = case.day, pool.spot_jpy_per_kwh[None]
+    price = pool.spot_jpy_per_kwh[None]
+    others = _own_assets(case, area, pool)
     owed_mw = [_own_mw(case, unit.unit.name)[None] for unit in pool.units]
     # A first guess of each unit's headroom, for the others to go by: that without any reserve.
     plain = UnitMarket.at_spot(price)
@@ -67,23 +69,31 @@ def _own_operation(case: ReserveCase, area: str, pool: AreaPool) -> _Operation:
         for unit, mw in zip(pool.units, owed_mw, strict=True)
     ]
     held_mw = [pool.headroom_mw(index, schedule) for index, schedule in enumerate(schedules)]
-    total_mw = np.sum(held_mw, axis=0)
+    total_mw = np.sum(held_mw, axis=0) + pool.storage_headroom_mw(others.asset_mw)
     for index, unit in enumerate(pool.units if pool.asking.pays else ()):
         others_mw = total_mw - held_mw[index]
         market = pool.market(index, price, others_mw).holding(owed_mw[index], pool.gap)
         schedule = best_schedule(unit, market)
         schedules[index] = replace(schedule, reserve_mw=schedule.reserve_mw[:0])
         total_mw = others_mw + pool.headroom_mw(index, schedule)
+    return replace(others, schedules=schedules)
+
+
+def _own_assets(case: ReserveCase, area: str, pool: AreaPool) -> _Operation:
+    day = case.day
     lookahead = (0, day.slots - day.bid_slots)
     weather_mw = {
         plant.name: np.pad(plant.available_mw[0, : day.bid_slots], lookahead)
         for plant in day.renewables
         if plant.area == area
     }
-    operation = _Operation(schedules, weather_mw, {})
+    operation = _Operation((), weather_mw, {})
     for pond in pool.ponds:
         plants_mw = np.array([_own_mw(case, plant.name) for plant in pond.plants])
-        operation = _with_pond(pool, operation, pond, plants_mw)
+        # Its bids left room for reserve, which trading intraday would take away.
+        offers = any(pool.storage_products(plant.name) for plant in pond.plants)
+        bound = replace(pool, gap=GapRule(CAP_JPY_PER_KWH)) if offers else pool
+        operation = _with_pond(bound, operation, pond, plants_mw)
     return operation
 
 
@@ -107,12 +117,15 @@ def _candidates(case: ReserveCase, area: str, pool: AreaPool) -> Iterator[_Opera
         for pond in pool.ponds:
             # The program may pump and generate at once to waste a surplus; the pond cannot.
             wanted_mw = np.array([dispatched.storage_mw[plant.name] for plant in pond.plants])
-            operation = _with_pond(pool, operation, pond, wanted_mw)
+            reserve_mw = np.array([dispatched.storage_reserve_mw[p.name] for p in pond.plants])
+            kept_mw = np.maximum(reserve_mw, limits.held_mw(pond, slots))
+            operation = _with_pond(pool, operation, limits.holding(pond, kept_mw), wanted_mw)
         yield operation
         if not (rounds_left and pool.units):
             return
         thermal_mw = owed_mw - sum(dispatched.storage_mw.values())
-        schedules = improve_states(pool, operation.schedules, thermal_mw)
+        stored_mw = pool.storage_headroom_mw(operation.asset_mw)
+        schedules = improve_states(pool, operation.schedules, thermal_mw, stored_mw)
         if all(new is old for new, old in zip(schedules, operation.schedules, strict=True)):
             return
         operation = replace(operation, schedules=schedules)
@@ -140,9 +153,13 @@ def _energy_jpy(
     return np.asarray(income - sum(costs))
 
 
+def _pieces(case: ReserveCase, area: str, pool: AreaPool, operation: _Operation) -> list[Piece]:
+    return area_pieces(case, area, pool.units, operation.schedules, pool.asking, operation.asset_mw)
+
+
 def _merit_jpy(case: ReserveCase, area: str, pool: AreaPool, operation: _Operation) -> float:
     energy_jpy = _energy_jpy(case, area, pool, operation, pool.gap).sum()
-    pieces = area_pieces(case, area, pool.units, operation.schedules, pool.asking)
+    pieces = _pieces(case, area, pool, operation)
     for unit, schedule in zip(pool.units, operation.schedules, strict=True):
         energy_jpy -= moved_mw(unit, schedule.output_mw)[0] @ unit.step_move_cost_jpy_per_mw
     return float(energy_jpy) + case.expected_reserve_jpy(pieces)
@@ -161,15 +178,15 @@ def _assemble(
     for area, operation in operations.items():
         pool = pools[area]
         schedules |= {u.unit.name: s for u, s in zip(pool.units, operation.schedules, strict=True)}
-        pieces += area_pieces(case, area, pool.units, operation.schedules, pool.asking)
+        pieces += _pieces(case, area, pool, operation)
         energy_jpy += _energy_jpy(case, area, pool, operation, day.options.gap)[:slots].sum()
     for contract in day.contracts:
         margin = contract.price_jpy_per_kwh[:slots] - pools[contract.area].spot_jpy_per_kwh[:slots]
         energy_jpy += SLOT_KWH_PER_MW * float(margin @ contract.volume_mw[:slots])
-    order = {unit.unit.name: index for index, unit in enumerate(day.units)}
+    order = {name: index for index, name in enumerate(day.reserve_areas)}
     return ReservePlan(
         method,
-        tuple(schedules[name] for name in order),
+        tuple(schedules[unit.unit.name] for unit in day.units),
         {name: mw[:slots] for each in operations.values() for name, mw in each.asset_mw.items()},
         {area: _gap_mw(case, area, operation) for area, operation in operations.items()},
         tuple(sorted(pieces, key=lambda piece: (order[piece.unit], piece.slot))),

@@ -6,7 +6,7 @@ add up to no more than the resource can add in that time.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,7 +17,6 @@ from models.numerics.arrays import Floats, Ints
 from models.reserve.asking import Asking
 from models.reserve.headroom import Headroom, Tier
 
-LEAST_KW = 1000
 # The highest price that EPRX's schema takes.
 _SCHEMA_CAP_JPY_PER_KW_SLOT = 10_000.0
 
@@ -31,6 +30,10 @@ class Stack:
     offered_kw: Floats
     price_jpy_per_kw_slot: Floats
     cost_jpy_per_kw_slot: Floats
+    # The part of price and cost that pays for a start. EPRX takes it back if there is none.
+    start_jpy_per_kw_slot: Floats
+    # By row, the smallest award.
+    least_kw: tuple[int, ...] = ()
 
     @property
     def series(self) -> Ints:
@@ -67,11 +70,41 @@ class Stack:
 def offer_stack(asking: Asking, headroom: Sequence[Headroom], shape: tuple[int, ...]) -> Stack:
     """The offers that koma makes of this headroom. `shape` is (scenarios, slots)."""
     headroom = [each for each in headroom if each.tiers]
-    shares, asks = _asks(asking, headroom, shape)
-    rows = [_pieces(asking, each, shares, asks) for each in headroom]
-    offered_kw, price, cost = np.concatenate([np.zeros((3, 0, *shape)), *rows], axis=1)
+    shares, asks = _asks(asking, [each for each in headroom if not _must_start(each)], shape)
+    rows = [
+        _pieces_behind(asking, each, asks)
+        if _must_start(each)
+        else _pieces(asking, each, shares, asks)
+        for each in headroom
+    ]
+    offered_kw, price, cost, start = np.concatenate([np.zeros((4, 0, *shape)), *rows], axis=1)
     names = tuple(each.name for each in headroom for _ in each.tiers)
-    return Stack(names, tuple(t for each in headroom for t in each.tiers), offered_kw, price, cost)
+    tiers = tuple(tier for each in headroom for tier in each.tiers)
+    least_kw = tuple(each.least_kw for each in headroom for _ in each.tiers)
+    return Stack(names, tiers, offered_kw, price, cost, start, least_kw)
+
+
+def _must_start(headroom: Headroom) -> bool:
+    return bool(np.any(headroom.start_jpy_per_kw_slot))
+
+
+def _pieces_behind(asking: Asking, headroom: Headroom, others: Floats) -> Floats:
+    """A start makes these kW earn less, so they ask more than the others, and win after them."""
+    holding = asking.holding_jpy_per_kw_slot + float(np.max(headroom.start_jpy_per_kw_slot))
+    most = replace(headroom, reach_kw=headroom.reach_kw.max(axis=1, keepdims=True))
+    shares, asks = _asks(
+        replace(asking, holding_jpy_per_kw_slot=holding), [most], most.reach_kw.shape[1:]
+    )
+    composite = np.fmax.reduce(others[:DAY_AHEAD])
+    ahead = np.array([composite, composite, others[DAY_AHEAD]])
+    rows = _pieces(asking, headroom, shares, np.fmax(asks, _up_to_tick(ahead + 1 / TICKS_PER_JPY)))
+    # A cap may leave no price behind them.
+    rows[0] *= ~(rows[1] <= ahead[[tier.series for tier in headroom.tiers]])
+    return rows
+
+
+def _up_to_tick(jpy: Floats | float) -> Floats:
+    return np.asarray(np.ceil(jpy * TICKS_PER_JPY - 1e-6) / TICKS_PER_JPY + 0.0)
 
 
 def _may_move(headroom: Headroom) -> bool:
@@ -94,9 +127,10 @@ def _asks(
 
 
 def _pieces(asking: Asking, headroom: Headroom, shares: Floats, asks: Floats) -> Floats:
-    """(kW, price or cost, tier, scenario, slot). What a tier leaves passes to the next slower."""
-    exact = asking.holding_jpy_per_kw_slot + headroom.forgone_jpy_per_kw_slot
-    cost = np.ceil(exact * TICKS_PER_JPY - 1e-6) / TICKS_PER_JPY + 0.0
+    """(array of `Stack`, tier, scenario, slot). What a tier leaves passes to the next slower."""
+    cost = _up_to_tick(asking.holding_jpy_per_kw_slot + headroom.forgone_jpy_per_kw_slot)
+    start = _up_to_tick(headroom.start_jpy_per_kw_slot + np.zeros(cost.shape))
+    cost = _up_to_tick(cost + start)
     dearest = np.maximum(down_to_tick(cost + asking.max_markup_jpy_per_kw_slot), cost)
     rows, taken_kw, moved_kw = [], np.zeros(cost.shape), np.zeros(cost.shape)
     for tier, reach_kw in zip(headroom.tiers, headroom.reach_kw, strict=True):
@@ -112,7 +146,7 @@ def _pieces(asking: Asking, headroom: Headroom, shares: Floats, asks: Floats) ->
             # What a faster tier gave to tertiary 2 is not for this one to take back.
             kept_kw = np.floor((kw - moved_kw) * shares[tier.series] + 1e-6)
             kw, moved_kw = kept_kw, kw - kept_kw
-        kw = kw * ((kw >= LEAST_KW) & (cost <= cap))
+        kw = kw * ((kw >= headroom.least_kw) & (cost <= cap))
         taken_kw += kw
-        rows.append([kw, price, cost])
+        rows.append([kw, price, cost, start])
     return np.array(rows).swapaxes(0, 1)

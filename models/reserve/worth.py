@@ -11,18 +11,21 @@ import numpy as np
 from numba import njit
 from scipy.ndimage import convolve1d
 
+from models.fleet.assets import Pond, StoragePlant
 from models.fleet.case import Allotment
 from models.fleet.units import ThermalUnit
 from models.markets.awards import DAY_AHEAD
+from models.markets.products import EPRX_PRODUCTS
 from models.numerics.arrays import Floats
 from models.reserve.asking import Asking
-from models.reserve.headroom import by_series, tiers_of
+from models.reserve.headroom import Tier, by_series, tiers_of
 
 _GRID = np.linspace(0, 1, 9) ** 2
 # An estimate from a few weeks jumps from slot to slot. Plants should not follow that.
 _SMOOTHING = np.array([1, 2, 3, 2, 1]) / 9
 # A unit chooses among the amounts that it can add within these times.
 _OPTIONS_MIN = np.array([2.5, 5.0, 15.0, 30.0])
+STORAGE_SHARES = np.array([0.25, 0.5, 1.0])
 
 
 @dataclass(frozen=True)
@@ -35,9 +38,12 @@ class Worth:
     tertiary2: Floats
 
     @classmethod
-    def of(cls, asking: Asking, units: Sequence[ThermalUnit]) -> "Worth":
+    def of(
+        cls, asking: Asking, units: Sequence[ThermalUnit], ponds: Sequence[Pond] = ()
+    ) -> "Worth":
         deepest_mw = max(float(table.max()) for table in asking.winnable_mw)
-        most_mw = min(sum(_widest_band_mw(unit) for unit in units), deepest_mw)
+        storage_mw = sum(plant.generate_mw for pond in ponds for plant in pond.plants)
+        most_mw = min(sum(map(_widest_band_mw, units)) + storage_mw, deepest_mw)
         grid_mw = _GRID * max(most_mw, 1.0)
         composite, tertiary2 = (
             convolve1d(table, _SMOOTHING, axis=0, mode="nearest")
@@ -57,16 +63,31 @@ class Worth:
         The unit holds back no more than it can add `within_min`.
         """
         tiers, ramp = tiers_of(qualified), unit.band_ramps_mw_per_min[-1]
-        minutes = np.array([tier.response_min for tier in tiers])
+        minutes = np.array([unit.ramp_time_min(EPRX_PRODUCTS[tier.products[0]]) for tier in tiers])
         within_min = min(within_min, minutes.max(initial=0))
         most_mw = min(_widest_band_mw(unit), ramp * within_min)
         amounts_mw, first = np.unique(np.minimum(ramp * _OPTIONS_MIN, most_mw), return_index=True)
         options = slice(int(most_mw == 0), None)
         reach_mw = np.minimum.outer(ramp * minutes, amounts_mw[options])
+        prices = self._mean_prices(tiers, reach_mw, others_mw)
+        return Allotment(np.minimum(_OPTIONS_MIN[first][options], within_min), prices)
+
+    def storage_allotment(
+        self, plant: StoragePlant, qualified: Collection[str], others_mw: Floats
+    ) -> Allotment:
+        """Its options are the `STORAGE_SHARES` of its rating, and take no time to reach."""
+        tiers = tiers_of(qualified)
+        most_mw = [tier.most_mw(plant.governor_mw) for tier in tiers]
+        amounts_mw = STORAGE_SHARES * plant.generate_mw
+        reach_mw = np.minimum.outer(most_mw, amounts_mw)
+        prices = self._mean_prices(tiers, reach_mw, others_mw)
+        return Allotment(0 * amounts_mw, prices * (reach_mw[-1] / amounts_mw)[:, None, None])
+
+    def _mean_prices(self, tiers: tuple[Tier, ...], reach_mw: Floats, others_mw: Floats) -> Floats:
+        """(option, scenario, step) for the MW that each (tier, option) reaches."""
         added_mw = by_series(tiers, np.diff(reach_mw, axis=0, prepend=0.0))
         movable = float(bool(tiers) and tiers[-1].series == DAY_AHEAD)
-        prices = _added(self.grid_mw, self.composite, self.tertiary2, others_mw, added_mw, movable)
-        return Allotment(np.minimum(_OPTIONS_MIN[first][options], within_min), prices)
+        return _added(self.grid_mw, self.composite, self.tertiary2, others_mw, added_mw, movable)
 
 
 def _widest_band_mw(unit: ThermalUnit) -> float:
@@ -122,5 +143,5 @@ def _added(
                 gain = (
                     _income(grid_mw, pair, single, fast + a, slow + b, rest + c, movable) - without
                 )
-                prices[j, s, t] = max(gain, 0.0) / (a + b + c)
+                prices[j, s, t] = max(gain, 0.0) / max(a + b + c, 1e-9)
     return prices

@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from models.fleet.case import DayCase, FleetState, UnitCase
 from models.fleet.schedule import Schedule, state_after
 from models.markets.jepx import KW_PER_MW
@@ -24,7 +22,7 @@ from models.spot.surplus import unit_surplus
 
 def assemble(case: DayCase, dispatches: Sequence[UnitDispatch], portfolio: PortfolioPlan) -> Plan:
     slots, probability, options = case.bid_slots, case.scenarios.probability, case.options
-    units, reserve_jpy = _unit_plans(case, dispatches)
+    units, portfolio, reserve_jpy = _with_reserve(case, dispatches, portfolio)
     pairs = zip(case.units, units, strict=True)
     surplus = [row for unit, plan in pairs for row in unit_surplus(case, unit, plan)]
     bound_jpy = portfolio.bound_jpy + _thermal_bound_jpy(case)
@@ -63,17 +61,23 @@ def assemble(case: DayCase, dispatches: Sequence[UnitDispatch], portfolio: Portf
     )
 
 
-def _unit_plans(case: DayCase, dispatches: Sequence[UnitDispatch]) -> tuple[list[UnitPlan], Floats]:
-    """Also the fleet's income from reserve, by scenario."""
+def _with_reserve(
+    case: DayCase, dispatches: Sequence[UnitDispatch], portfolio: PortfolioPlan
+) -> tuple[list[UnitPlan], PortfolioPlan, Floats]:
+    """The plans with their income from reserve, and the total of that by scenario."""
     central, slots = replace(case, scenarios=case.scenarios.central()), case.bid_slots
     markets = UnitMarket.by_unit(case)
     finals = [
         _under_conduct(case, *each)
         for each in zip(case.units, dispatches, markets, UnitMarket.by_unit(central), strict=True)
     ]
-    offers = expected_offers(case, [dispatch.schedule for dispatch, _ in finals])
-    at_forecast = expected_offers(central, [expected for _, expected in finals])
-    plans, reserve_jpy = [], np.zeros(case.scenarios.count)
+    storage = [asset for asset in portfolio.resources if asset.kind == "storage"]
+    storage_mw = {asset.offer.name: asset.output_mw for asset in storage}
+    forecast_mw = {asset.offer.name: asset.expected_output_mw[None] for asset in storage}
+    offers = expected_offers(case, [dispatch.schedule for dispatch, _ in finals], storage_mw)
+    at_forecast = expected_offers(central, [expected for _, expected in finals], forecast_mw)
+    portfolio, reserve_jpy = portfolio.offering(offers)
+    plans = []
     for unit, market, (dispatch, expected) in zip(case.units, markets, finals, strict=True):
         schedule, own = dispatch.schedule, offers.get(unit.unit.name)
         if own:
@@ -92,7 +96,7 @@ def _unit_plans(case: DayCase, dispatches: Sequence[UnitDispatch]) -> tuple[list
             UnitPlan(dispatch.offer, schedule, dispatch.committed, expected, profit_jpy, own)
         )
         reserve_jpy += income_jpy
-    return plans, reserve_jpy
+    return plans, portfolio, reserve_jpy
 
 
 def _under_conduct(

@@ -31,6 +31,8 @@ class ExpectedOffers:
     price_jpy_per_kw_slot: Floats
     # After the fee, if the scenario's day at EPRX is the past day that is drawn for it.
     income_jpy: Floats
+    # The part of the price that pays for a stopped unit's start, and is no income.
+    start_jpy_per_kw_slot: Floats | float = 0.0
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,8 @@ class AssetPlan:
     expected_output_mw: Floats
     # By scenario. For contracts, their price less spot.
     profit_jpy: Floats
+    # Of storage, where the scenarios carry EPRX's results. Its profit includes their income.
+    offers: ExpectedOffers | None = None
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """The plans for everything but thermal units. They do not depend on how those are planned."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from models.fleet.case import DayCase
 from models.markets.jepx import SLOT_KWH_PER_MW
 from models.numerics.arrays import Floats
 from models.spot.contracts import contract_plans
-from models.spot.plan import AssetPlan
+from models.spot.plan import AssetPlan, ExpectedOffers
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,19 @@ class PortfolioPlan:
     bound_jpy: Floats
     final_levels_mwh: Mapping[str, float]
     warnings: tuple[str, ...]
+
+    def offering(self, offers: Mapping[str, ExpectedOffers]) -> tuple["PortfolioPlan", Floats]:
+        """With the reserve that storage offers, and the income from that by scenario."""
+        resources, total_jpy = [*self.resources], np.zeros(self.profit_jpy.shape)
+        for index, asset in enumerate(resources):
+            if own := offers.get(asset.offer.name):
+                income_jpy = own.income_jpy.sum(axis=(0, 2))
+                resources[index] = replace(
+                    asset, profit_jpy=asset.profit_jpy + income_jpy, offers=own
+                )
+                total_jpy += income_jpy
+        profit_jpy = self.profit_jpy + total_jpy
+        return replace(self, resources=tuple(resources), profit_jpy=profit_jpy), total_jpy
 
 
 def plan_portfolio(case: DayCase) -> PortfolioPlan:

@@ -19,6 +19,7 @@ from models.markets.jepx import SLOT_H, SLOT_KWH_PER_MW
 from models.markets.rounding import down_to_tick
 from models.numerics.arrays import Floats
 from models.spot.plan import AssetPlan
+from models.spot.reserve import leaving_room
 from models.storage.break_even import break_even_jpy_per_kwh
 from models.storage.model import PondSchedule, PondSolver, level_warnings, run_pond, wear_jpy
 from models.storage.volumes import bid_volumes_mw
@@ -47,8 +48,9 @@ def plan_ponds(case: DayCase) -> PondPlans:
     for pond in case.ponds:
         solver, price = PondSolver(pond, case.slots), case.scenarios.spot_jpy_per_kwh[pond.area]
         forecast = case.scenarios.central().spot_jpy_per_kwh[pond.area]
-        offers, output_mw, profit_jpy = _best_offers(case, pond, solver)
-        expected = settle_pond(pond, offers, forecast[0], case.options.gap)
+        held = leaving_room(case, pond, _planned_price(case, pond.area))
+        offers, output_mw, profit_jpy = _best_offers(case, held, PondSolver(held, case.slots))
+        expected = settle_pond(held, offers, forecast[0], case.options.gap)
         assets += [
             AssetPlan("storage", offer, mw[:, :slots], expected_mw[0, :slots], jpy)
             for offer, mw, expected_mw, jpy in zip(
@@ -108,7 +110,7 @@ def _candidates(case: DayCase, pond: Pond) -> Iterator[list[Offer]]:
     price, weight = case.scenarios.spot_jpy_per_kwh[pond.area], case.scenarios.probability
     forecast = case.scenarios.central().spot_jpy_per_kwh[pond.area][0]
     plain = case.options.method == "deterministic"
-    planned = forecast if plain else _planning_price(price, weight, forecast)
+    planned = _planned_price(case, pond.area)
     output_mw = bid_volumes_mw(pond, planned, case.bid_slots)
 
     # With this sign a higher limit is a wider one, for a sale as for a purchase.
@@ -135,8 +137,12 @@ def _candidates(case: DayCase, pond: Pond) -> Iterator[list[Offer]]:
         yield offers((np.fmax(even_as_planned, side * planned) + side * planned) / 2)
 
 
-def _planning_price(price: Floats, weight: Floats, forecast: Floats) -> Floats:
+def _planned_price(case: DayCase, area: str) -> Floats:
     """Halfway from the forecast to the mean, which spikes make noisy, and smoothed over slots."""
+    price, weight = case.scenarios.spot_jpy_per_kwh[area], case.scenarios.probability
+    forecast: Floats = case.scenarios.central().spot_jpy_per_kwh[area][0]
+    if case.options.method == "deterministic":
+        return forecast
     mean = weight @ price
     middle = (mean + forecast) / 2
     smooth = np.convolve(np.pad(middle, 1, "edge"), [0.25, 0.5, 0.25], "valid")

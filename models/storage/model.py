@@ -85,8 +85,8 @@ def add_flows(program: LinearProgram, pond: Pond, objective: Floats, per_jpy: fl
     return program.columns(worn, 0.0, ratings_mw(pond, objective.shape[1]))
 
 
-def add_levels(program: LinearProgram, pond: Pond, flows: Ints) -> None:
-    """Keep the level and the daily cycles that the columns of `add_flows` lead to within limits."""
+def add_levels(program: LinearProgram, pond: Pond, flows: Ints) -> Ints:
+    """The levels that the columns of `add_flows` lead to, within their limits and the cycles'."""
     slots = flows.shape[2]
     levels = program.columns(0.0, *level_limits_mwh(pond, slots))
     given_mwh = np.append(pond.initial_mwh, np.zeros(slots - 1))
@@ -97,6 +97,7 @@ def add_levels(program: LinearProgram, pond: Pond, flows: Ints) -> None:
         day = np.arange(slots) // SLOTS_PER_DAY
         daily = program.rows(-np.inf, np.full(day[-1] + 1, pond.max_mwh_per_day))
         program.enter(daily[day], flows[0], SLOT_H)
+    return levels
 
 
 def room_of(pond: Pond, slots: int) -> Room:

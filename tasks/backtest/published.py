@@ -91,7 +91,7 @@ def _settle_day(workspace: Workspace, settings: Settings, desk: Desk, day: date)
     if operated := _operated(workspace, day):
         reserve_set, pieces, area_by_name = operated
         energy_jpy, short_mwh = reserve_set["energy_profit_jpy"], reserve_set["intraday_buy_mwh"]
-        holding = settings.reserve_terms(()).holding_jpy_per_kw_slot(day)
+        holding = settings.reserve_terms({}).holding_jpy_per_kw_slot(day)
         reserve_jpy = net_income_jpy(at_results(pieces, area_by_name, results), holding)
         notes["no EPRX results yet"] = pieces and not any(odds.past for odds in results.values())
     else:

@@ -34,6 +34,8 @@ _OPTIONAL = (
     "co2_t_per_mwh",
     "unusual_costs",
     "move_cost_jpy_per_mw",
+    "governor_mw",
+    "sync_min",
 )
 START_COLUMNS = ("unit", "after_off_h", "start_cost_jpy")
 _STATES = {"on": "on", "off": "off", "free": "free"}
@@ -132,6 +134,8 @@ def _unit(record: Record, name: str, blank_cost: float | None) -> ThermalUnit:
         quadratic_jpy_per_mw2h=record.number("quadratic_jpy_per_mw2h", blank=blank_cost),
         initial=None,
         move_cost_jpy_per_mw=_stated(record, "move_cost_jpy_per_mw"),
+        governor_mw=record.number("governor_mw", blank=0.0),
+        sync_min=_stated(record, "sync_min"),
     )
 
 

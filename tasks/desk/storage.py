@@ -15,7 +15,7 @@ from tasks.tables.table import Record, read_table
 _MAX_STORAGE_PLANTS = 200
 _LEVELS = ("min_mwh", "max_mwh", "initial_mwh", "final_mwh")
 _COLUMNS = ("plant", "area", "generate_mw", "pump_mw", "efficiency", *_LEVELS)
-_OPTIONAL = ("pond", "wear_jpy_per_mwh", "max_cycles_per_day")
+_OPTIONAL = ("pond", "wear_jpy_per_mwh", "max_cycles_per_day", "governor_mw", "backing_min")
 _WEAR_RANGE_JPY_PER_MWH = (50, 100_000)
 _MOST_CYCLES_PER_DAY = 48
 _LEAST_EFFICIENCY = 0.1
@@ -99,6 +99,11 @@ def _plant(record: Record, pond: Pond, names: Names) -> StoragePlant:
             record.number("pump_mw"),
             record.share("efficiency"),
             _wear_jpy_per_mwh(record),
+            governor_mw=record.number("governor_mw", blank=0.0),
+            backing_min=record.number("backing_min", blank=StoragePlant.backing_min),
+        )
+        require(
+            plant.governor_mw <= plant.generate_mw, "governor_mw", "is above generate_mw. Give MW."
         )
         require(
             plant.efficiency >= _LEAST_EFFICIENCY,

@@ -8,7 +8,6 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 from models.markets.awards import market_of
 from models.markets.jepx import SLOT_MIN
 from models.reserve.plan import Piece
-from models.reserve.stack import LEAST_KW
 from tasks.reserve.registration import Registration
 from tasks.settings.reserve import ParticipantSettings
 
@@ -55,17 +54,19 @@ def _offer(delivery_date: date, slot: int, resource_name: str, stack: Sequence[P
     )
     by_price = sorted(stack, key=lambda piece: piece.price_jpy_per_kw_slot)
     for number, piece in enumerate(by_price, start=1):
+        start = piece.start_jpy_per_kw_slot
         SubElement(
             offer,
             "OfferStack",
             {
                 "StackNumber": str(number),
-                "MinimumQuantityInKw": str(LEAST_KW),
+                "MinimumQuantityInKw": str(piece.least_kw),
                 **{
                     f"{p.capitalize()}OfferQuantityInKw": str(piece.volume_kw)
                     for p in piece.products
                 },
                 "OfferUnitPrice": f"{piece.price_jpy_per_kw_slot:.2f}",
+                **({"StartUpUnitPrice": f"{start:.2f}"} if start else {}),
             },
         )
     return offer

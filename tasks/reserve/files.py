@@ -5,12 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.markets.jepx import slot_clock
+from models.fleet.schedule import Schedule
+from models.fleet.units import Phase
+from models.markets.jepx import SLOT_H, slot_clock
 from models.markets.rounding import on_lot
 from models.numerics.arrays import Floats
 from models.paths.envelope import envelope
 from models.reserve.headroom import plan_kwh
 from models.reserve.plan import ReserveCase, ReservePlan
+from models.storage.limits import available_ratings_mw
 from tasks.bids.state import STATE_FILE, state_bytes
 from tasks.bids.tables import PLACE_COLUMNS, Row, places, state_cells
 from tasks.reserve.eprx import eprx_files
@@ -64,6 +67,7 @@ def reserve_files(
             (
                 *(*PLACE_COLUMNS, "products", "volume_kw", "price_jpy_per_kw_slot"),
                 *("cost_jpy_per_kw_slot", "expected_award_kw"),
+                *("least_award_kw", "start_jpy_per_kw_slot"),
             ),
             _offer_rows(case, plan),
         ),
@@ -82,10 +86,21 @@ def intraday_trades(case: ReserveCase, plan: ReservePlan) -> list[Trade]:
     ]
 
 
+def standby_kw(plan: ReservePlan, name: str, schedule: Schedule) -> Floats:
+    """By step, what a unit offers while it is off."""
+    kw = np.zeros(schedule.phase.shape[1])
+    for piece in plan.pieces:
+        if piece.unit == name:
+            kw[piece.slot] += piece.volume_kw
+    return np.asarray(kw * (schedule.phase[0] == Phase.OFF))
+
+
 def _assets(case: ReserveCase) -> Iterator[tuple[str, str, str, Floats | float]]:
     """Area, name, kind and upper limit in MW."""
     for pond in case.day.ponds:
-        yield from ((pond.area, plant.name, "storage", plant.generate_mw) for plant in pond.plants)
+        upper_mw = available_ratings_mw(pond, case.day.bid_slots)[0]
+        for plant, mw in zip(pond.plants, upper_mw, strict=True):
+            yield pond.area, plant.name, "storage", mw
     for plant in case.day.renewables:
         yield plant.area, plant.name, "renewable", plant.available_mw[0, : case.day.bid_slots]
 
@@ -97,14 +112,17 @@ def _generation_rows(
         name, output_mw = unit.unit.name, schedule.output_mw
         limits = envelope(unit, schedule.phase, schedule.band, output_mw)
         kwh = plan_kwh(np.vstack([output_mw, 0 * output_mw, limits.high_mw, limits.low_mw]))
+        # EPRX fines an award beyond the upper limit, so a stopped unit states what it offers.
+        kwh[2] += np.ceil(SLOT_H * standby_kw(plan, name, schedule))
         resource = registered[name].resource_name
         for t, place in enumerate(places(case.day, unit.unit.area, name)):
             yield *place, "thermal", *state_cells(schedule, t), *kwh[:, t], resource
     for area, name, kind, upper_mw in _assets(case):
         mw = plan.asset_output_mw[name]
         kwh = plan_kwh(np.array([mw.clip(min=0), -mw.clip(max=0), upper_mw + 0 * mw, 0 * mw]))
+        known = registered[name].resource_name if case.qualified.get(name) else None
         for t, place in enumerate(places(case.day, area, name)):
-            yield *place, kind, None, None, *kwh[:, t], None
+            yield *place, kind, None, None, *kwh[:, t], known
 
 
 def _sales_rows(case: ReserveCase, plan: ReservePlan) -> Iterator[Row]:
@@ -124,7 +142,7 @@ def _sales_rows(case: ReserveCase, plan: ReservePlan) -> Iterator[Row]:
 
 
 def _offer_rows(case: ReserveCase, plan: ReservePlan) -> Iterator[Row]:
-    place = {u.unit.name: places(case.day, u.unit.area, u.unit.name) for u in case.day.units}
+    place = {name: places(case.day, area, name) for name, area in case.day.reserve_areas.items()}
     for piece in plan.pieces:
         yield (
             *place[piece.unit][piece.slot],
@@ -133,4 +151,6 @@ def _offer_rows(case: ReserveCase, plan: ReservePlan) -> Iterator[Row]:
             piece.price_jpy_per_kw_slot,
             piece.cost_jpy_per_kw_slot,
             round(piece.expected_kw),
+            piece.least_kw,
+            piece.start_jpy_per_kw_slot,
         )

@@ -198,6 +198,8 @@ def _units(say: Words, case: ReserveCase, plan: ReservePlan) -> list[str]:
         _unit_row(say, case, name, schedule.output_mw[0, :slots], pieces.get(name, []))
         for name, schedule in zip(names, plan.schedules, strict=True)
     ]
+    for name in (plant.name for pond in case.day.ponds for plant in pond.plants):
+        rows.append(_unit_row(say, case, name, plan.asset_output_mw[name], pieces.get(name, [])))
     return [
         unit_timeline(say, names, phase, band, clock_axis(slots), available_mw),
         parts.first_and_rest(say, len(rows), lambda shown: parts.table(header, rows[shown])),

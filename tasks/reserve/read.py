@@ -4,6 +4,7 @@ import csv
 import io
 from pathlib import Path
 
+from models.markets.products import LEAST_KW
 from models.reserve.plan import Piece
 from tasks.bids.read import read_files, readable
 
@@ -24,6 +25,9 @@ def read_pieces(folder: Path) -> tuple[list[Piece], dict[str, str]]:
                 float(row["price_jpy_per_kw_slot"]),
                 float(row["cost_jpy_per_kw_slot"]),
                 float(row["expected_award_kw"]),
+                # Sets of version 0.1 lack these columns.
+                int(row.get("least_award_kw", LEAST_KW)),
+                float(row.get("start_jpy_per_kw_slot", 0)),
             )
             for row in rows
         ]

@@ -1,4 +1,4 @@
-"""What EPRX knows of each unit: the products that it qualifies for, and its resource name."""
+"""What EPRX knows of each resource: the products that it qualifies for, and its resource name."""
 
 import hashlib
 import re
@@ -7,6 +7,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 
+from models.day.desk import Desk
 from models.errors import InputError
 from tasks.settings.schema import Settings
 
@@ -21,13 +22,16 @@ class Registration:
     invented: bool = False
 
 
-def registrations(settings: Settings, units: Sequence[str]) -> dict[str, Registration]:
+def registrations(
+    settings: Settings, units: Sequence[str], storage: Sequence[str] = ()
+) -> dict[str, Registration]:
+    """Storage that offers nothing is left out."""
     reserve, names = settings.reserve, settings.participant.eprx_resources
-    _require_units("reserve.qualified_by_unit", reserve.qualified_by_unit, units)
-    _require_units("participant.eprx_resources", names, units)
+    _require_units("reserve.qualified_by_unit", reserve.qualified_by_unit, [*units, *storage])
+    _require_units("participant.eprx_resources", names, [*units, *storage])
     found = {}
     owners: dict[str, str] = {}
-    for unit in units:
+    for unit in (*units, *filter(settings.storage_products, storage)):
         known = names.get(unit) or (unit if _VALID_NAME.fullmatch(unit) else None)
         name = known or _invented_name(unit)
         if owners.setdefault(name, unit) != unit:
@@ -38,6 +42,11 @@ def registrations(settings: Settings, units: Sequence[str]) -> dict[str, Registr
         products = reserve.qualified_by_unit.get(unit, reserve.qualified)
         found[unit] = Registration(tuple(products), name, invented=known is None)
     return found
+
+
+def desk_registrations(settings: Settings, desk: Desk) -> dict[str, Registration]:
+    storage = [plant.name for plant in desk.storage_plants]
+    return registrations(settings, [unit.name for unit in desk.units], storage)
 
 
 def _require_units(setting: str, named: Collection[str], units: Sequence[str]) -> None:

@@ -35,7 +35,7 @@ from tasks.reserve.auction import Auction
 from tasks.reserve.files import reserve_files
 from tasks.reserve.inputs import public_history, read_auction
 from tasks.reserve.page import reserve_page
-from tasks.reserve.registration import Registration, registrations
+from tasks.reserve.registration import Registration, desk_registrations
 from tasks.reserve.summary import reserve_summary
 from tasks.runtime import clock
 from tasks.runtime.outcome import Outcome
@@ -107,7 +107,7 @@ def gather_inputs(
     market: str = "reserve",
 ) -> ReserveInputs:
     snapshot = snapshot or Snapshot.take(workspace, delivery_date, market)
-    registered = registrations(settings, [unit.name for unit in desk.units])
+    registered = desk_registrations(settings, desk)
     setup, auction = settings.setup(desk), cleared.auction
     markets = afternoon(setup, cleared.history, delivery_date, auction.price_jpy_per_kwh)
     opening = opening_state(workspace, desk, delivery_date)

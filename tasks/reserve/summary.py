@@ -1,6 +1,6 @@
 """The reserve set's `summary.json`."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from data_checks.audit.findings import AuditReport
@@ -10,7 +10,7 @@ from models.markets.products import EPRX_PRODUCTS
 from models.reserve.plan import ReserveCase, ReservePlan
 from tasks.bids.summary import submission_status
 from tasks.reserve.eprx import FILE_BY_MARKET
-from tasks.reserve.files import intraday_trades
+from tasks.reserve.files import intraday_trades, standby_kw
 from tasks.reserve.registration import Registration
 from tasks.settings.reserve import ParticipantSettings
 
@@ -37,6 +37,7 @@ def reserve_summary(
             f"Buy {buy_mwh:,.1f} MWh and sell {sell_mwh:,.1f} MWh intraday, or they become "
             "imbalance: see intraday.csv.",
         )
+    notes += _standby_notes(case, plan)
     if not pieces:
         notes.append("No unit has headroom to offer, so there is nothing to send to EPRX.")
     markets = {market_of(piece.products[0]) for piece in pieces}
@@ -65,6 +66,19 @@ def reserve_summary(
         "warnings": list(dict.fromkeys(notes)),
         "audit": audit.as_dict(),
     }
+
+
+def _standby_notes(case: ReserveCase, plan: ReservePlan) -> Iterator[str]:
+    for unit, schedule in zip(case.day.units, plan.schedules, strict=True):
+        name, kw = unit.unit.name, standby_kw(plan, unit.unit.name, schedule)
+        if kw.any():
+            yield (
+                f"{name} offers up to {kw.max() / KW_PER_MW:g} MW while stopped, in "
+                f"{(kw > 0).sum()} slot(s), and must start if called. Its price repays a start "
+                f"only if all of it is awarded for {unit.unit.in_steps().min_up_steps} slot(s). "
+                "It includes no fuel or no-load cost, so a call loses money unless your V1 price "
+                "covers those. To offer nothing while stopped, give it a sync_min above 60."
+            )
 
 
 def _status(

@@ -23,10 +23,10 @@ class ReserveSettings(Section):
     )
     qualified: tuple[ProductName, ...] = Field(
         ("primary", "secondary1", "secondary2", "tertiary1", "tertiary2"),
-        description="Products that `koma reserve` offers, for units not in qualified_by_unit.",
+        description="Products offered for a resource not in qualified_by_unit; see reserve.md.",
     )
     qualified_by_unit: dict[str, tuple[ProductName, ...]] = Field(
-        {}, description='Products by unit, such as { LNG01 = ["tertiary1"], OIL01 = [] }.'
+        {}, description='By unit or storage plant, such as { BAT1 = ["tertiary1"], OIL01 = [] }.'
     )
     fee_jpy_per_kw_slot: float | None = Field(
         None, ge=0, le=5, description="EPRX's fee on awards. Unset: the published one for the date."
@@ -88,6 +88,12 @@ class ParticipantSettings(Section):
         """The settings that JEPX needs for these areas and that have not been filled in."""
         unset = any(self.code_in(area) == _PLACEHOLDERS["contract_code"] for area in areas)
         return ["contract_code"] if unset else []
+
+    @property
+    def has_codes(self) -> bool:
+        """Whether any code is real, so that some file may be meant for sending."""
+        real = (getattr(self, key) != value for key, value in _PLACEHOLDERS.items())
+        return any(real) or bool(self.contract_code_by_area)
 
     def reserve_placeholders(self) -> list[str]:
         keys = ("eprx_participant", "eprx_user")

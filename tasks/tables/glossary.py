@@ -74,6 +74,8 @@ COLUMN_NAMES = {
     "min_mwh_per_day": ("最小電力量", "下限"),
     "min_up_h": ("最小運転時間", "最低運転時間"),
     "move_cost_jpy_per_mw": ("出力変更費",),
+    "governor_mw": ("ガバナフリー幅", "GF幅"),
+    "sync_min": ("並列所要時間",),
     "name": ("名称", "名前", "設備名", "号機", "ユニット"),
     "no_load_jpy_per_h": ("無負荷費", "定数項"),
     "output_mw": ("出力",),
@@ -109,5 +111,6 @@ COLUMN_NAMES = {
     "value": ("値",),
     "volume_mw": ("電力", "契約電力", "数量", "契約量", "通告量"),
     "wear_jpy_per_mwh": ("劣化費用", "劣化費"),
+    "backing_min": ("調整力継続時間",),
     "week_start": ("週初日", "週開始日"),
 }

@@ -97,14 +97,13 @@ def _reserve_by_kind(say: Words, case: DayCase, plan: Plan) -> dict[str, tuple[F
         held_mw, jpy = kinds.get(name, (np.zeros(slots), 0.0))
         kinds[name] = held_mw + probability @ mw, jpy + float((probability @ income_jpy).sum())
 
-    for unit in plan.units:
-        if offers := unit.offers:
-            for products, kw, jpy in zip(
-                offers.products, offers.offered_kw, offers.income_jpy, strict=True
-            ):
-                name = say("Composite", "複合商品") if products[1:] else say.product(products[0])
-                count(name, kw / KW_PER_MW, jpy)
-            continue
+    for offers in filter(None, [*(u.offers for u in plan.units), *(a.offers for a in plan.assets)]):
+        for products, kw, jpy in zip(
+            offers.products, offers.offered_kw, offers.income_jpy, strict=True
+        ):
+            name = say("Composite", "複合商品") if products[1:] else say.product(products[0])
+            count(name, kw / KW_PER_MW, jpy)
+    for unit in (unit for unit in plan.units if not unit.offers):
         for product, mw in zip(case.products, unit.schedule.reserve_mw[..., :slots], strict=True):
             price = case.scenarios.reserve_jpy_per_kw_slot[unit.offer.area, product.name][:, :slots]
             count(say.product(product.name), mw, KW_PER_MW * price * mw)

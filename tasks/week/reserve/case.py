@@ -140,7 +140,5 @@ def _left_out(inputs: WeekInputs, ratios: Mapping[tuple[str, str], float | None]
     )
     if unused := sorted({name for table in tables for name in table} - planned):
         yield f"[week_reserve] has figures for {', '.join(unused)}, which this plan does not offer."
-    if unknown := sorted(
-        set(inputs.settings.reserve.qualified_by_unit) - {u.name for u in desk.units}
-    ):
+    if unknown := sorted(set(inputs.settings.reserve.qualified_by_unit) - set(desk.reserve_areas)):
         yield f"reserve.qualified_by_unit names {', '.join(unknown)}, which the fleet lacks."

@@ -18,7 +18,10 @@ def planned(name="U1", slots=2):
     """At 100 MW of 300, it offers 1, 29 and 60 MW in the composite market, and the rest apart."""
     unit = make_unit(name=name, on=(9, 100), band_edges_mw=(100.0, 300.0), ramp_mw_per_min=(6.0,))
     case = reserve_case(
-        [replace(unit, min_up_h=99)], [11] * slots, {name: [90] + [100] * (slots - 1)}, PAID
+        [replace(unit, min_up_h=99, governor_mw=1.0)],
+        [11] * slots,
+        {name: [90] + [100] * (slots - 1)},
+        PAID,
     )
     plan = pooled_plan(case)
     return case, plan, files_of(case, plan)
@@ -60,7 +63,12 @@ def broken(case, plan, files):
         ("price_cap", DCM, '"12.00"', '"15.01"'),
         ("price_cap", DCM, '"2.00"', '"7.22"'),
         ("price_floor", DAM, '"1.00"', '"0.55"'),
-        ("reserve_ramp", DCM, 'PrimaryOfferQuantityInKw="1000"', 'PrimaryOfferQuantityInKw="1001"'),
+        (
+            "governor_range",
+            DCM,
+            'PrimaryOfferQuantityInKw="1000"',
+            'PrimaryOfferQuantityInKw="1001"',
+        ),
         ("reserve_ramp", DCM, '"60000"', '"60001"'),
         ("reserve_ramp", DAM, '"90000"', '"90001"'),
         ("reserve_headroom", DAM, '"110000"', '"110001"'),
@@ -91,7 +99,9 @@ def test_faults_of_the_plan_are_caught(day):
         "profit",
     }
     stopped = replace(plan, schedules=(schedule("r100 -"),))
-    assert {"min_up_time", "reserve_headroom"} <= broken(case, stopped, files_of(case, stopped))
+    assert {"min_up_time", "reserve_start", "reserve_online"} <= broken(
+        case, stopped, files_of(case, stopped)
+    )
     later = replace(case, day=replace(case.day, delivery_date=date(2026, 9, 1)))
     assert broken(later, plan, files_of(later, plan)) == {"price_cap"}
 

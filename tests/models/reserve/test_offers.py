@@ -14,8 +14,8 @@ from tests.reserve_cases import audited, reserve_case
 FAST = ("primary", "secondary1", "secondary2", "tertiary1")
 # The three fastest products are settled at the composite's results.
 PAID = {"primary": 4, "secondary1": 4, "secondary2": 4, "tertiary1": 2, "tertiary2": 1}
-# 6 MW a minute: 1 MW in ten seconds, 30 in five minutes, 90 in fifteen, 180 in a slot.
-WIDE = make_unit(on=(9, 100), band_edges_mw=(100.0, 500.0), ramp_mw_per_min=(6.0,))
+# 6 MW a minute: 30 MW in five minutes, 90 in fifteen, 180 in a slot.
+WIDE = make_unit(on=(9, 100), band_edges_mw=(100.0, 500.0), ramp_mw_per_min=(6.0,), governor_mw=1.0)
 
 
 def pieces(case, slot=0):
@@ -32,7 +32,7 @@ def test_headroom_is_cut_by_response_time_and_no_kw_is_offered_twice():
 
 
 def test_the_ramp_that_the_plan_uses_is_not_offered():
-    case = reserve_case([WIDE], [10], {"U1": 190}, PAID)
+    case = reserve_case([replace(WIDE, governor_mw=0.5)], [10], {"U1": 190}, PAID)
     # Half of the ramp is left, and 500 kW of primary is below the least offer.
     assert pieces(case) == [
         (FAST[1:], 15_000, 4),
