@@ -33,6 +33,7 @@ SETTINGS = Settings()
 DEFAULT = Strategy("default", SETTINGS.plan_options)
 NO_PRODUCTS = replace(DEFAULT, name="products = []")
 DETERMINISTIC = Strategy("deterministic", replace(SETTINGS.plan_options, method="deterministic"))
+PLAINEST = replace(DETERMINISTIC, name="deterministic, products = []")
 HEADER = (
     *("Area", "Period", "Settings", "Stated", "Earned", "Reserve stated", "Reserve earned"),
     *("Below VaR", "MW moved", "Rows"),
@@ -61,7 +62,7 @@ def compared(bench: Bench, area: str, period: str) -> dict[str, Summary]:
     setup = desk_setup(area)
     studies = (
         Study(setup, days, (DEFAULT, DETERMINISTIC)),
-        Study(replace(setup, products=()), days, (NO_PRODUCTS,)),
+        Study(replace(setup, products=()), days, (NO_PRODUCTS, PLAINEST)),
     )
     backtests = [bench.run(study, OUT / "desk.sqlite") for study in studies]
     shared = sorted(set.intersection(*(set(each.shared_days()) for each in backtests)))
@@ -83,11 +84,13 @@ def figures(s: Summary) -> list[str]:
 
 
 def checks(found: dict[str, Summary]) -> list[tuple[str, str, str, bool]]:
-    own, plain, single = (found[each.name] for each in (DEFAULT, NO_PRODUCTS, DETERMINISTIC))
-    gain, lead = (own.profit_jpy / rival.profit_jpy - 1 for rival in (plain, single))
+    """`deterministic` is taken with or without products, whichever is harder to beat."""
+    own, singles = found[DEFAULT.name], [found[DETERMINISTIC.name], found[PLAINEST.name]]
+    gain = own.profit_jpy / found[NO_PRODUCTS.name].profit_jpy - 1
+    lead = own.profit_jpy / max(each.profit_jpy for each in singles) - 1
     error = (own.expected_profit_jpy or 0) / own.profit_jpy - 1
     reserve_error = (own.expected_reserve_profit_jpy or 0) / (own.reserve_profit_jpy or 1) - 1
-    below, moved = own.share_below_var or 0.0, own.moved_mw / single.moved_mw
+    below, moved = own.share_below_var or 0.0, own.moved_mw / min(each.moved_mw for each in singles)
     rows = (own.bid_rows or 0) / own.days
     return [
         ("Profit over products = []", "2% or more", percent(gain, 1), gain >= 0.02),
@@ -106,7 +109,7 @@ def profit(bench: Bench, periods: Sequence[str]) -> None:
         for area in bench.areas:
             found = compared(bench, area, period)
             label = "{} to {}".format(*PERIODS[period])
-            order = (DEFAULT, NO_PRODUCTS, DETERMINISTIC, FORESIGHT)
+            order = (DEFAULT, NO_PRODUCTS, DETERMINISTIC, PLAINEST, FORESIGHT)
             rows += [[area, label, *figures(found[each.name])] for each in order]
             targets += [[area, label, *c[:3], verdict(c[3])] for c in checks(found)]
     print_table("As operated, by day; money in million yen", HEADER, rows)

@@ -6,9 +6,9 @@ from datetime import date, timedelta
 import numpy as np
 import pandas as pd
 
-from models.forecast.panel import by_day_and_slot
 from models.markets.awards import AwardOdds, PastAwards
 from models.markets.calendar import is_working_day
+from models.markets.jepx import SLOTS_PER_DAY
 from models.markets.products import COMPOSITE, ReserveProduct
 from models.numerics.arrays import Floats
 
@@ -64,17 +64,24 @@ def _results(
     sources = [product.name]
     if product.response_min <= COMPOSITE.response_min:
         sources += [COMPOSITE.name, *_PARTS]
+    found = np.full((len(_COLUMNS), days, SLOTS_PER_DAY), np.nan)
+    # Mean prices alone say nothing of the market's depth.
+    if not set(_COLUMNS) <= set(awards):
+        return found
     span = pd.Timestamp(first_day), pd.Timestamp(first_day + timedelta(days=days - 1))
-    rows = awards[awards["delivery_date"].between(*span)]
-    rows = rows[rows["area"] == area]
+    rows = awards[awards["delivery_date"].between(*span) & awards["area"].isin([area])]
     if "published_at" in rows:
         rows = rows.sort_values("published_at", kind="stable")
-    found = np.full((len(_COLUMNS), days, 48), np.nan)
-    # Mean prices alone say nothing of the market's depth.
-    for name in dict.fromkeys(sources) if set(_COLUMNS) <= set(rows) else ():
-        own = rows[rows["product"] == name].fillna({"awarded_mw": 0.0})
-        own = own.drop_duplicates(["delivery_date", "slot"], keep="last")
-        tables = np.array([by_day_and_slot(own, c, [area], first_day, days)[0] for c in _COLUMNS])
+    values = rows[list(_COLUMNS)].fillna({"awarded_mw": 0.0}).to_numpy(dtype=float).T
+    day = (rows["delivery_date"] - span[0]).dt.days.to_numpy(dtype=int)
+    cell = day * SLOTS_PER_DAY + rows["slot"].to_numpy(dtype=int) - 1
+    for name in dict.fromkeys(sources):
+        if np.isfinite(found[-1]).all():
+            break
+        newest_first = np.flatnonzero(rows["product"].isin([name]))[::-1]
+        cells, first = np.unique(cell[newest_first], return_index=True)
+        tables = np.full(found.shape, np.nan)
+        tables.reshape(len(_COLUMNS), -1)[:, cells] = values[:, newest_first[first]]
         fresh = np.isfinite(tables[-1]).all(axis=1) & np.isnan(found[-1]).all(axis=1)
         found[:, fresh] = tables[:, fresh]
     return found
