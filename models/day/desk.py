@@ -1,7 +1,7 @@
 """A desk's portfolio on the calendar, and the case that it makes for any one horizon."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 
 import numpy as np
@@ -12,7 +12,8 @@ from models.fleet.carry import starting_level_mwh, starting_state
 from models.fleet.case import DayCase, FleetState, PlanOptions, UnitCase, reserve_areas
 from models.fleet.fuel import FuelPrices
 from models.fleet.heat_rates import FitError
-from models.fleet.timetable import RenewablePlant, Restriction, Sale, available_mw, contracts_over
+from models.fleet.nominations import Nominations
+from models.fleet.timetable import RenewablePlant, Restriction, Sale, available_mw
 from models.fleet.units import ThermalUnit
 from models.markets.jepx import AREAS, LOT_MW
 from models.markets.products import ReserveProduct
@@ -36,11 +37,12 @@ class Desk:
     fit_errors: tuple[FitError, ...] = ()
     # Why nothing planned from these files may be sent. `day_case` adds those of one day.
     not_ready: tuple[str, ...] = ()
+    nominations: Nominations = field(default_factory=Nominations)
 
     @property
     def areas(self) -> tuple[str, ...]:
         """Every area whose prices matter, in JEPX's order."""
-        groups = (self.units, self.sales, self.ponds, self.renewables)
+        groups = (self.units, self.sales, self.nominations.supplies, self.ponds, self.renewables)
         used = {item.area for group in groups for item in group}
         return tuple(area for area in AREAS if area in used)
 
@@ -144,8 +146,8 @@ class Desk:
         return reconcile(replace(case, least_mw=least_mw) if least_mw.any() else case)
 
     def contracts(self, first_day: date, slots: int) -> tuple[Contract, ...]:
-        """Those with any volume in the horizon."""
-        return contracts_over(self.sales, first_day, slots)
+        """Those with any volume, but for supply contracts: a weekly plan adds them by demand."""
+        return self.nominations.fixed(self.sales, first_day, slots)
 
     def ponds_from(self, state: FleetState | None) -> tuple[Pond, ...]:
         """The ponds at the levels handed over, without wear or outages, for the weekly plans."""
@@ -195,6 +197,8 @@ class Desk:
             )
         units, warnings = self._unit_cases(delivery_date, scenarios.slots, state)
         renewables = [plant.on(delivery_date, scenarios.count) for plant in self.renewables]
+        warnings += (*self.nominations.raised(self.sales, delivery_date),)
+        unnominated = self.nominations.lacking(self.sales, delivery_date)
         return DayCase(
             delivery_date,
             tuple(_with_move_cost(unit, options) for unit in units),
@@ -203,9 +207,9 @@ class Desk:
             tuple(products),
             ponds=self._ponds_over(delivery_date, scenarios.slots, state),
             renewables=tuple(self._curtailed(plant, delivery_date) for plant, _ in renewables),
-            contracts=self.contracts(delivery_date, scenarios.slots),
+            contracts=self.nominations.owed(self.sales, delivery_date, scenarios.slots),
             warnings=(*warnings, *(note for _, notes in renewables for note in notes)),
-            not_ready=(*self.not_ready, *scenarios.not_ready),
+            not_ready=(*self.not_ready, *scenarios.not_ready, *unnominated),
         )
 
 

@@ -1,7 +1,7 @@
 """What a desk keeps by date and time, and how it falls on the slots of a horizon."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from typing import Literal
@@ -13,6 +13,8 @@ from models.markets.jepx import SLOT_MIN, SLOTS_PER_DAY, days_spanned
 from models.numerics.arrays import Bools, Floats
 
 Days = Literal["all", "weekdays", "holidays"]
+# A supply contract follows demand, and is owed as nominated.
+SaleKind = Literal["bilateral", "jepx-forward", "supply"]
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,8 @@ class Sale:
     first_slot: int = 1
     last_slot: int = SLOTS_PER_DAY
     days: Days = "all"
+    # None where the desk has not said. It is then bilateral, unless JEPX's results show otherwise.
+    kind: SaleKind | None = None
 
     def delivers(self, first_day: date, slots: int) -> Bools:
         day_count = days_spanned(slots)
@@ -69,9 +73,11 @@ class Sale:
             return False
         if self.days == "all":
             return True
-        from models.markets.calendar import is_national_holiday
+        from models.markets.calendar import is_jepx_business_day, is_national_holiday
 
         weekday = day.weekday() < 5 and not is_national_holiday(day)
+        if self.kind == "jepx-forward":
+            weekday = is_jepx_business_day(day)
         return weekday == (self.days == "weekdays")
 
     def overlaps(self, other: "Sale") -> bool:
@@ -82,16 +88,22 @@ class Sale:
         )
 
 
-def contracts_over(sales: Sequence[Sale], first_day: date, slots: int) -> tuple[Contract, ...]:
-    contracts: dict[str, Contract] = {}
+def contracts_over(
+    sales: Sequence[Sale],
+    first_day: date,
+    slots: int,
+    volume_mw: Callable[[Sale], Floats | float] = lambda sale: sale.volume_mw,
+) -> tuple[Contract, ...]:
+    """Those with any volume. Where two levels of a contract share a slot, the later holds."""
+    contracts: dict[tuple[str, str], Contract] = {}
     for sale in sales:
         due = sale.delivers(first_day, slots)
-        if sale.volume_mw and due.any():
+        if due.any():
             fresh = Contract(sale.contract, sale.area, np.zeros(slots), np.zeros(slots))
-            contract = contracts.setdefault(sale.contract, fresh)
-            contract.volume_mw[due] = sale.volume_mw
+            contract = contracts.setdefault((sale.contract, sale.area), fresh)
+            np.copyto(contract.volume_mw, volume_mw(sale), where=due)
             contract.price_jpy_per_kwh[due] = sale.price_jpy_per_kwh
-    return tuple(contracts.values())
+    return tuple(contract for contract in contracts.values() if contract.volume_mw.any())
 
 
 @dataclass(frozen=True)

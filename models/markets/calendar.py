@@ -29,6 +29,12 @@ def is_national_holiday(day: date) -> bool:
     return day in _national_holidays(day.year)
 
 
+def is_jepx_business_day(day: date) -> bool:
+    """A day on which a daytime forward delivers."""
+    year_end = not (1, 3) < (day.month, day.day) < (12, 30)
+    return day.weekday() < 5 and not year_end and not is_national_holiday(day)
+
+
 def _is_new_year(day: date) -> bool:
     return (day.month, day.day) >= (12, 29) or (day.month, day.day) <= (1, 3)
 

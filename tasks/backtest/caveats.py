@@ -55,6 +55,16 @@ def caveats(backtest: Backtest, say: Words) -> list[str]:
                 "対象外の日と失敗した日は、なかったものとして状態を引き継いでいます。",
             )
         )
+    desk = study.setup.desk
+    if unknown := sum(any(desk.nominations.lacking(desk.sales, day)) for day in study.days):
+        found.append(
+            say(
+                f"On {unknown} of {len(study.days)} days a supply contract has no nomination. It "
+                "is then owed its latest earlier one, or else its max_mw, or else nothing.",
+                f"{len(study.days)}日のうち{unknown}日は供給契約の通告がありません。直近の通告量、"
+                "なければ max_mw、それもなければ0を供給量としています。",
+            )
+        )
     if study.setup.desk.renewables:
         found.append(
             say(

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from models.errors import require
-from models.fleet.timetable import Days, Sale
+from models.fleet.timetable import Days, Sale, SaleKind
 from models.markets.jepx import LOT_MW, SLOTS_PER_DAY
 from tasks.desk.fields import name_key, read_area, read_choice, read_name
 from tasks.desk.plausible import MAX_SALE_MW, require_megawatts, require_sale_price
@@ -13,7 +13,7 @@ from tasks.tables.table import Record, read_table
 
 _MAX_SALES = 50_000
 _COLUMNS = ("contract", "area", "first_day", "last_day", "volume_mw", "price_jpy_per_kwh")
-_OPTIONAL = ("first_slot", "last_slot", "days")
+_OPTIONAL = ("first_slot", "last_slot", "days", "kind")
 _DAYS: dict[str, Days] = {
     "all": "all",
     "weekdays": "weekdays",
@@ -21,6 +21,12 @@ _DAYS: dict[str, Days] = {
     "毎日": "all",
     "平日": "weekdays",
     "休日": "holidays",
+}
+_KINDS: dict[str, SaleKind] = {
+    "bilateral": "bilateral",
+    "jepx-forward": "jepx-forward",
+    "相対": "bilateral",
+    "先渡": "jepx-forward",
 }
 
 
@@ -49,6 +55,7 @@ def _sale(record: Record, name: str) -> Sale:
         _slot(record, "first_slot", 1),
         _slot(record, "last_slot", SLOTS_PER_DAY),
         read_choice(record, "days", _DAYS) if record.texts["days"] else "all",
+        read_choice(record, "kind", _KINDS) if record.texts["kind"] else None,
     )
     require(sale.first_day <= sale.last_day, "last_day", "comes before first_day.")
     require(
@@ -70,8 +77,8 @@ def _slot(record: Record, field: str, blank: int) -> int:
 
 
 def _check_levels(rows: list[tuple[Sale, Record]]) -> None:
-    """Rows of one contract, which come sorted by day, share an area and never a slot."""
-    areas: dict[str, str] = {}
+    """Rows of one contract, which come sorted by day, share area and kind but never a slot."""
+    firsts: dict[str, Sale] = {}
     current: list[tuple[Sale, Record]] = []
     for sale, record in rows:
         current = [
@@ -80,8 +87,10 @@ def _check_levels(rows: list[tuple[Sale, Record]]) -> None:
             if other.contract == sale.contract and other.last_day >= sale.first_day
         ]
         with record.located():
-            area = areas.setdefault(sale.contract, sale.area)
-            require(area == sale.area, "area", f"is {area} in another row of this contract.")
+            first = firsts.setdefault(sale.contract, sale)
+            differs = "in another row of this contract."
+            require(first.area == sale.area, "area", f"is {first.area} {differs}")
+            require(first.kind == sale.kind, "kind", f"is {first.kind or 'empty'} {differs}")
             for other, its_record in current:
                 require(
                     not sale.overlaps(other),

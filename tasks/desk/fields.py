@@ -2,12 +2,13 @@
 
 import unicodedata
 from collections.abc import Iterable, Mapping
+from datetime import date
 from difflib import get_close_matches
 from typing import Generic, TypeVar
 
 from models.errors import FieldError, require
 from models.markets.jepx import parse_area
-from tasks.tables.cells import fold, narrow
+from tasks.tables.cells import fold, narrow, parse_date
 from tasks.tables.grid import quoted
 from tasks.tables.reading import UnknownNameError
 from tasks.tables.table import Record
@@ -43,6 +44,15 @@ def read_name(record: Record, field: str) -> str:
 
 def read_area(record: Record) -> str:
     return record.parse("area", parse_area)
+
+
+def read_day(record: Record, field: str, blank: date) -> date:
+    return record.parse(field, parse_date) if record.texts[field] else blank
+
+
+def claim_once(keys: set[str], name: str, field: str) -> None:
+    require(name_key(name) not in keys, field, f"{quoted(name)} appears twice. Rename one.")
+    keys.add(name_key(name))
 
 
 def read_choice(record: Record, field: str, choices: Mapping[str, Item]) -> Item:

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 from models.day.desk import Desk
 from models.errors import InputError
+from models.fleet.nominations import Nominations
 from models.fleet.timetable import Restriction
 from tasks.desk.contracts import read_contracts
 from tasks.desk.fields import Names
@@ -15,11 +16,13 @@ from tasks.desk.fleet import FleetFile, read_fleet_file, with_starts
 from tasks.desk.fuel_prices import read_fuel_prices
 from tasks.desk.hjks import export_file, read_hjks
 from tasks.desk.invented import invented_tables
+from tasks.desk.nominations import read_nominations
 from tasks.desk.outages import outage_subjects, read_outages
 from tasks.desk.renewables import read_renewables, with_forecasts
 from tasks.desk.state import stated_days
 from tasks.desk.storage import read_storage
 from tasks.desk.strays import stray_files
+from tasks.desk.supply_contracts import as_sales, listed_twice, read_supply_contracts
 from tasks.desk.unread import Remark, split, unread_parts
 from tasks.tables.reading import Reading, going_on, reading
 from tasks.workspace import Workspace
@@ -34,7 +37,9 @@ def load_desk(workspace: Workspace, given: Collection[Path | None] = ()) -> Desk
         desk, remarks = _read_tables(workspace, paths, log)
     remarks += stray_files(workspace, log.opened, [path for path in given if path])
     remarks += unread_parts(log.opened, declared(workspace))
-    remarks += invented_tables(log.opened, {path: name for name, path in paths.items() if path})
+    # The example retailer is left out of the plans, so it stops nothing.
+    used = {path: name for name, path in paths.items() if path and name != "supply_contracts"}
+    remarks += invented_tables(log.opened, used)
     return with_remarks(desk, remarks)
 
 
@@ -90,14 +95,21 @@ def _read_tables(
         filed, remarks = read_hjks(export, paths["hjks_units"], outage_subjects(*resources))
     # Its rows are read for one day at a time, but its columns are judged with the rest.
     read("state", [], lambda _: stated_days(workspace))
+    mistakes = len(log.mistakes)
+    sales = read("contracts", (), read_contracts)
+    supplies = as_sales(read("supply_contracts", (), read_supply_contracts), sales)
+    # Against contracts that could not be read, every nomination would seem wrong.
+    sound = len(log.mistakes) == mistakes
+    nominated = read("nominations", {}, read_nominations, [*sales, *supplies]) if sound else {}
     desk = Desk(
         fleet.units,
         restrictions=(*outages, *filed),
         fuel_prices=read("fuel_prices", None, read_fuel_prices, fleet),
-        sales=read("contracts", (), read_contracts),
+        sales=sales,
+        nominations=Nominations(supplies, nominated),
         ponds=ponds,
         renewables=renewables,
-        warnings=fleet.warnings,
+        warnings=(*fleet.warnings, *listed_twice(supplies, sales)),
         fit_errors=fleet.fit_errors,
     )
     return desk, remarks

@@ -36,6 +36,8 @@ def overview(workspace: Workspace, desk: Desk) -> Iterator[str]:
         yield f"Prices of {fuel}: {quotes[0].since} to {quotes[-1].since}"
     if desk.sales:
         yield f"Contracts: {', '.join(dict.fromkeys(sale.contract for sale in desk.sales))}"
+    for name, days in desk.nominations.volumes_mw.items():
+        yield f"Nominations of {name}: {len(days)} day(s), the last {max(days)}"
     for pond in desk.ponds:
         plants = ", ".join(map(_plant_words, pond.plants))
         cycles = pond.max_cycles_per_day

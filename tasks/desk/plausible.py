@@ -7,6 +7,7 @@ from models.fleet.units import ThermalUnit
 
 _MAX_PLANT_MW = 5_000.0
 MAX_SALE_MW = 20_000.0
+LARGEST_DEMAND_MW = 200_000
 _SALE_RANGE_JPY_PER_KWH = (0.3, 300)
 
 # Field: (least, most, what the range measures). A cost of exactly 0 is taken as meant.

@@ -72,6 +72,43 @@ TRANSLATIONS = {
     "No OCCTO outlook for {} is stored; the forecast goes without it.": (
         "{0} のOCCTO翌々日見通しがないため、それを使わずに予測しています。"
     ),
+    "{} has no nomination for {} slot(s) of {}; add them to nominations.csv.": (
+        "{0} の {2} の通告が{1}コマ分ありません。nominations.csv に追加してください。"
+    ),
+    "Its latest earlier nomination is assumed.": "直近の通告量を仮に使っています。",
+    "Without an earlier one, its max_mw of {} is assumed.": (
+        "過去の通告がないコマは、max_mw の {0} MW を仮に使っています。"
+    ),
+    "Without an earlier one or a max_mw, nothing is set aside for it.": (
+        "過去の通告も max_mw もないコマは、供給量を確保していません。"
+    ),
+    "{} is nominated at up to {} MW for {}, above its {} MW in contracts.csv. "
+    "The nomination is used.": (
+        "{0} の {2} の通告は最大 {1} MW で、contracts.csv の {3} MW を超えています。"
+        "通告量を使っています。"
+    ),
+    "{} is in both contracts.csv and supply_contracts.csv, and is counted once. "
+    "If they are two contracts, rename one.": (
+        "{0} は contracts.csv と supply_contracts.csv の両方にあり、1件として数えています。"
+        "別の契約であれば、名前を変えてください。"
+    ),
+    "{} is taken to include the forwards in {}.": "{0} は {1} の先渡を含むものとしています。",
+    "{} does not show the forwards in {}. They are owed as contracts.csv lists them.": (
+        "{0} に {1} の先渡の受渡量がありません。contracts.csv のとおりに供給します。"
+    ),
+    "{} in contracts.csv is taken to be the forward in {}, and is counted once. "
+    "Give it the kind jepx-forward, or bilateral if it is not.": (
+        "contracts.csv の {0} を {1} の先渡とみなし、1回だけ数えています。"
+        "kind に jepx-forward（先渡でなければ bilateral）と記入してください。"
+    ),
+    "{} delivers {} MWh of forwards in {}, and contracts.csv lists {}. The results count.": (
+        "{2} の先渡は {0} では {1} MWh、contracts.csv では {3} MWh です。約定結果に従います。"
+    ),
+    "A forward in {} may be counted twice. In contracts.csv, give {} the kind jepx-forward or "
+    "bilateral.": (
+        "{0} の先渡を二重に数えているおそれがあります。contracts.csv の {1} の kind に "
+        "jepx-forward か bilateral を記入してください。"
+    ),
     "No weather forecast for {} is stored; prices are forecast without it.": (
         "{0} の天気予報がないため、それを使わずに価格を予測しています。"
     ),

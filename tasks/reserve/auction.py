@@ -25,6 +25,10 @@ class Auction:
     # By area.
     price_jpy_per_kwh: Mapping[str, Floats]
     warnings: tuple[str, ...]
+    # By area, the part of the net sale that is JEPX's own bid for forwards. None if not told.
+    forward_mw: Mapping[str, Floats] | None = None
+    # Why a plan made from this must not be sent.
+    not_ready: tuple[str, ...] = ()
 
 
 def clear_own_bids(
@@ -61,7 +65,7 @@ def from_results(
     are NaN where there are none.
     """
     named = [(fill, _resource(fill.note, resources.get(fill.area, ()))) for fill in fills]
-    if fills and not any(name for _, name in named):
+    if not any(name for _, name in named) and not all(f.delivers_forward for f in fills):
         raise InputError(
             f"{source}: no row's note and area belong to a unit of this workspace. "
             "Check that these are the results of koma's bids."
@@ -69,12 +73,14 @@ def from_results(
     ours = [
         (f, name) for f, name in named if name or (f.contract_code in codes and f.area in resources)
     ]
-    sold_mw, bought_mw = _by_area(resources), _by_area(resources)
+    sold_mw, bought_mw, forward_mw = (_by_area(resources) for _ in range(3))
     own_mw = {offer.name: offer.contracted_mw.copy() for offer in offers or ()}
     for fill, name in ours:
         (sold_mw if fill.sells else bought_mw)[fill.area][fill.slot] += fill.cleared_mw
-        if name:
-            signed_mw = fill.cleared_mw if fill.sells else -fill.cleared_mw
+        signed_mw = fill.cleared_mw if fill.sells else -fill.cleared_mw
+        if fill.delivers_forward:
+            forward_mw[fill.area][fill.slot] += signed_mw
+        elif name:
             own_mw.setdefault(name, np.zeros(SLOTS_PER_DAY))[fill.slot] += signed_mw
     prices, warnings = _prices(source, fills, stored_jpy_per_kwh)
     if len(ours) < len(fills):
@@ -85,8 +91,8 @@ def from_results(
     if offers is None:
         warnings.append(f"No spot bids are published for this day, so {source} was not checked.")
     else:
-        warnings += _differences(source, ours, offers)
-    return Auction(Cleared(sold_mw, bought_mw, own_mw), prices, tuple(warnings))
+        warnings += _differences(source, [o for o in ours if not o[0].delivers_forward], offers)
+    return Auction(Cleared(sold_mw, bought_mw, own_mw), prices, tuple(warnings), forward_mw)
 
 
 def _by_area(areas: Collection[str]) -> dict[str, Floats]:
@@ -146,7 +152,7 @@ def _differences(
         warnings.append(
             f"{len(foreign)} row(s) of {source} are not among the published bids, or repeat one; "
             f"the first is {first.note!r} in slot {first.slot + 1}. Their {mwh:,.1f} MWh count as "
-            "traded. If they deliver a forward that contracts.csv lists, it is counted twice."
+            "traded."
         )
     if absent := list((+missing).elements()):
         warnings.append(

@@ -17,6 +17,7 @@ from tasks.bids.snapshot import saved_files
 from tasks.bids.standing import cleared_folder
 from tasks.publishing.folders import current_set
 from tasks.reserve.auction import Auction, clear_own_bids, from_results
+from tasks.reserve.forwards import forwards_once
 from tasks.reserve.results import read_results
 from tasks.reserve.sales import from_net_sales, is_table
 from tasks.settings.schema import Settings
@@ -72,7 +73,8 @@ def read_auction(
             names[offer.area].add(offer.name)
         codes = {settings.participant.code_in(area) for area in areas}
         fills = read_results(results, delivery_date)
-        return from_results(results.name, fills, offers, names, codes, stored)
+        shown = from_results(results.name, fills, offers, names, codes, stored)
+        return forwards_once(results.name, shown, desk.sales, offers, delivery_date)
     if offers is None:
         raise InputError(
             f"No spot bids are published for {delivery_date}. Run `koma run --date "

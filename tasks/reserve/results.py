@@ -20,6 +20,7 @@ _OTHER_KEYS = {
     "marketResults": "a DAH1050 reply of market prices",
 }
 _MOST_MW = 1e6
+_FORWARD_NOTE = "先渡市場受渡入札"
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,11 @@ class Fill:
     area_price_jpy_per_kwh: float | None
     contract_code: str
     note: str
+
+    @property
+    def delivers_forward(self) -> bool:
+        """JEPX enters this bid itself, for the member's net position in forwards."""
+        return _FORWARD_NOTE in self.note
 
 
 def read_results(path: Path, delivery_date: date) -> tuple[Fill, ...]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -108,7 +108,8 @@ def gather_inputs(
 ) -> ReserveInputs:
     snapshot = snapshot or Snapshot.take(workspace, delivery_date, market)
     registered = desk_registrations(settings, desk)
-    setup, auction = settings.setup(desk), cleared.auction
+    auction = cleared.auction
+    setup = settings.setup(replace(desk, not_ready=(*desk.not_ready, *auction.not_ready)))
     markets = afternoon(setup, cleared.history, delivery_date, auction.price_jpy_per_kwh)
     opening = opening_state(workspace, desk, delivery_date)
     case = afternoon_case(

@@ -19,6 +19,7 @@ from models.week.risk.forwards import SATURDAY, WEEK_SLOTS, Forward, forward_gat
 from models.week.risk.scenarios import Series, fit_week_model
 from tasks.desk.files import table_file
 from tasks.desk.load import load_desk, with_remarks
+from tasks.desk.supply_contracts import read_supply_contracts
 from tasks.desk.unread import unread_parts
 from tasks.runtime import clock
 from tasks.settings.loader import load_settings
@@ -27,13 +28,7 @@ from tasks.store.history import load_history
 from tasks.tables.reading import reading
 from tasks.week.examples import is_example
 from tasks.week.opening import Origin, week_opening
-from tasks.week.tables import (
-    WEEK_TABLES,
-    Candidate,
-    read_candidates,
-    read_supply_contracts,
-    week_overview,
-)
+from tasks.week.tables import WEEK_TABLES, Candidate, read_candidates, week_overview
 from tasks.workspace import Workspace
 
 # Covers the longest fit, and demand history that ends a year before the week.

@@ -1,6 +1,5 @@
 """The desk's tables that only the weekly plans read."""
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
@@ -9,16 +8,19 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from models.errors import require
 from models.markets.jepx import JST, SLOT_MIN, SLOTS_PER_DAY, parse_area
 from models.week.risk.case import SupplyContract
 from models.week.risk.forwards import Forward, ForwardKind
 from models.week.risk.scenarios import Series
-from tasks.desk.fields import name_key, read_area, read_choice, read_name
+from tasks.desk.fields import claim_once, read_area, read_choice, read_day, read_name
 from tasks.desk.files import table_file
-from tasks.desk.plausible import MAX_SALE_MW, require_megawatts, require_sale_price
-from tasks.tables.cells import parse_date
-from tasks.tables.grid import quoted
+from tasks.desk.plausible import (
+    LARGEST_DEMAND_MW,
+    MAX_SALE_MW,
+    require_megawatts,
+    require_sale_price,
+)
+from tasks.desk.supply_contracts import read_supply_contracts
 from tasks.tables.limits import require_within
 from tasks.tables.reading import going_on
 from tasks.tables.table import Record, read_table
@@ -28,7 +30,6 @@ from tasks.workspace import Workspace
 WEEK_TABLES = ("forward_candidates", "supply_contracts", "demand")
 # Each pair of a 24-hour and a daytime candidate gets a bound of its own.
 _MAX_CANDIDATES = 40
-_MAX_SUPPLY_CONTRACTS = 200
 
 _KINDS: dict[str, ForwardKind] = {
     "24-hour": "24-hour",
@@ -38,7 +39,6 @@ _KINDS: dict[str, ForwardKind] = {
     "24時間型": "24-hour",
     "昼間型": "daytime",
 }
-_LARGEST_DEMAND_MW = 200_000
 
 
 @dataclass(frozen=True)
@@ -59,36 +59,11 @@ def read_candidates(path: Path, start: date) -> tuple[Candidate, ...]:
             forward = Forward(name, kind, _price(record), record.number("volume_mw"))
             require_megawatts(forward.volume_mw, "volume_mw", MAX_SALE_MW)
             candidate = Candidate(read_area(record), forward)
-            if _day(record, "week_start", start) == start:
-                _claim(names, name, "forward")
+            if read_day(record, "week_start", start) == start:
+                claim_once(names, name, "forward")
                 candidates.append(candidate)
         require_within(table.source, len(candidates), _MAX_CANDIDATES, "candidates for one week")
     return tuple(candidates)
-
-
-def read_supply_contracts(path: Path) -> tuple[SupplyContract, ...]:
-    columns = ("contract", "area", "price_jpy_per_kwh", "demand_share")
-    optional = ("max_mw", "first_day", "last_day")
-    table = read_table(path, columns, optional)
-    require_within(table.source, len(table), _MAX_SUPPLY_CONTRACTS, "rows")
-    contracts = []
-    names: set[str] = set()
-    for record in table.records([*columns, *optional]):
-        with record.located():
-            contract = SupplyContract(
-                read_name(record, "contract"),
-                read_area(record),
-                _price(record),
-                record.share("demand_share"),
-                record.number("max_mw", math.inf),
-                _day(record, "first_day", date.min),
-                _day(record, "last_day", date.max),
-            )
-            if record.texts["max_mw"]:
-                require_megawatts(contract.max_mw, "max_mw", _LARGEST_DEMAND_MW)
-            _claim(names, contract.name, "contract")
-            contracts.append(contract)
-    return tuple(contracts)
 
 
 def read_demand(path: Path, area: str, known_at: datetime) -> Series | None:
@@ -105,8 +80,8 @@ def _demand_rows(path: Path) -> pd.DataFrame:
     table["slot"].require((slots >= 1) & (slots <= SLOTS_PER_DAY), "is not a slot from 1 to 48.")
     demand_mw = table["demand_mw"].numbers(blank=np.nan)
     table["demand_mw"].require(
-        ~((demand_mw < 0) | (demand_mw > _LARGEST_DEMAND_MW)),
-        f"is not between 0 and {_LARGEST_DEMAND_MW:,} MW. Give mean MW, not kW or kWh.",
+        ~((demand_mw < 0) | (demand_mw > LARGEST_DEMAND_MW)),
+        f"is not between 0 and {LARGEST_DEMAND_MW:,} MW. Give mean MW, not kW or kWh.",
     )
     rows = pd.DataFrame({"delivery_date": pd.to_datetime(days), "slot": slots, "mw": demand_mw})
     rows["area"] = table["area"].map(parse_area) if "area" in table else ""
@@ -123,7 +98,7 @@ def week_overview(workspace: Workspace, start: date) -> Iterator[str]:
             yield f"Forward candidates for the week from {start}: {_counted(forwards)}"
     with going_on():
         if path := table_file(workspace, "supply_contracts"):
-            yield f"Supply contracts of the weekly plans: {_counted(read_supply_contracts(path))}"
+            yield f"Supply contracts: {_counted(read_supply_contracts(path))}"
     with going_on():
         if path := table_file(workspace, "demand"):
             days = _demand_rows(path).dropna()["delivery_date"].dt.date
@@ -141,12 +116,3 @@ def _price(record: Record) -> float:
     price = record.number("price_jpy_per_kwh")
     require_sale_price(price, "price_jpy_per_kwh")
     return price
-
-
-def _day(record: Record, field: str, blank: date) -> date:
-    return record.parse(field, parse_date) if record.texts[field] else blank
-
-
-def _claim(names: set[str], name: str, field: str) -> None:
-    require(name_key(name) not in names, field, f"{quoted(name)} appears twice. Rename one.")
-    names.add(name_key(name))

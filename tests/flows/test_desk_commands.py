@@ -126,7 +126,7 @@ def test_the_published_fleets_import(real_data, tmp_path, name, count):
 def test_check_reads_the_weekly_tables_too(koma, tmp_path):
     koma("init", "-w", tmp_path)
     (tmp_path / "examples" / "supply_contracts.csv").rename(tmp_path / "supply_contracts.csv")
-    assert "Supply contracts of the weekly plans: 1" in koma("check", "-w", tmp_path).out
+    assert "Supply contracts: 1" in koma("check", "-w", tmp_path).out
     (tmp_path / "forward_candidates.csv").write_text(
         "forward,area,kind,price_jpy_per_kwh,volume_mw\nF,tokyo,daytime,12000,50\n", "utf-8"
     )

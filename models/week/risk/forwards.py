@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 
 from models.errors import require
-from models.markets.calendar import is_national_holiday
+from models.markets.calendar import is_jepx_business_day
 from models.markets.jepx import (
     CAP_JPY_PER_KWH,
     FLOOR_JPY_PER_KWH,
@@ -78,14 +78,9 @@ def delivery_slots(kind: ForwardKind, start: date, slots: int, calendar: Calenda
     """Daytime is 08:00 to 18:00: on every day in the thesis, on business days at JEPX."""
     delivers = np.full((slots // SLOTS_PER_DAY + 1, SLOTS_PER_DAY), kind == "24-hour")
     for offset, day in enumerate(delivers):
-        if calendar == "thesis" or _is_business_day(start + timedelta(days=offset)):
+        if calendar == "thesis" or is_jepx_business_day(start + timedelta(days=offset)):
             day[_DAYTIME_SLOTS] = True
     return delivers.ravel()[:slots]
-
-
-def _is_business_day(day: date) -> bool:
-    year_end = not (1, 3) < (day.month, day.day) < (12, 30)
-    return day.weekday() < SATURDAY and not year_end and not is_national_holiday(day)
 
 
 def forward_choices(
