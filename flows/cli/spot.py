@@ -144,7 +144,9 @@ def backfill(
     opened, screen = open_workspace(workspace), console()
     days_to_fill(first_day, last_day)
     load_settings(opened)
-    load_desk(opened)
+    desk = load_desk(opened)
+    for remark in (*desk.not_ready, *desk.warnings):
+        warn(remark)
     with prefect_session(opened, ["flows.backfill"], offline), progress_to(screen.print):
         from flows.backfill import backfill_flow
 

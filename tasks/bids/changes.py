@@ -16,12 +16,14 @@ from models.markets.scenarios import Scenarios
 from tasks.bids.manifest import spot_bids_sha256
 from tasks.bids.opening import opening_state
 from tasks.bids.read import read_manifest, read_summary
-from tasks.bids.snapshot import OPENING_FILE, Snapshot, files_read, given_in, table_in
+from tasks.bids.snapshot import OPENING_FILE, Given, Snapshot, files_read, given_in, table_in
 from tasks.bids.standing import cleared_folder
 from tasks.desk.load import load_desk
+from tasks.desk.strays import stray_files
 from tasks.desk.trades import read_trades
 from tasks.settings.loader import load_settings
 from tasks.settings.schema import Settings
+from tasks.tables.reading import reading
 from tasks.workspace import Workspace
 
 OPENING = "the state at midnight"
@@ -69,6 +71,8 @@ def changes_since(workspace: Workspace, delivery_date: date, folder: Path) -> Ch
         telling = tables
     if market != "spot" and _bids_replaced(workspace, delivery_date, summary):
         bearing.append("the spot bids")
+    if "options" in manifest:
+        bearing += _newly_unread(workspace, given, summary)
     return Changes(
         (*telling, *bearing),
         tuple(name for name in tables if name not in telling),
@@ -86,6 +90,15 @@ def changed_settings(manifest: Mapping[str, Any], settings: Settings) -> list[st
         for key, value in now[section].items()
         if then.get(section, {}).get(key, value) != value and f"{section}.{key}" != overridden
     ]
+
+
+def _newly_unread(workspace: Workspace, given: Given, summary: Mapping[str, Any]) -> list[str]:
+    """Such as an outage list that was saved under another name after the run."""
+    with suppress(KomaError), reading() as log:
+        load_desk(workspace)
+    strays = stray_files(workspace, log.opened, [path for each in given.values() for path in each])
+    known = summary.get("not_for_submission", ())
+    return [each.path for each in strays if each.stops_sending and each.text not in known]
 
 
 def _sha256(data: bytes | None) -> str | None:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from contextvars import Context
+from datetime import datetime, timedelta
 from functools import cache
 from importlib.resources import as_file, files
 from pathlib import Path
@@ -62,7 +63,8 @@ def _rows(table: Table, columns: Sequence[str]) -> frozenset[Row]:
 
 def _value(text: str, mark: cells.DecimalMark) -> object:
     with suppress(cells.CellError):
-        return round(cells.parse_share(text, mark), 9)
+        return round(cells.parse_share(text, mark), 4)
     with suppress(cells.CellError):
-        return cells.parse_moment(text)
+        # As the number that Excel may have saved in its place.
+        return round((cells.parse_moment(text) - datetime(1899, 12, 30)) / timedelta(days=1), 4)
     return cells.fold(text)

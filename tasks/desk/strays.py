@@ -55,6 +55,7 @@ def stray_files(
             yield Remark(
                 f"{top}/ holds tables that are not read: {listed([p.name for p in paths])}. {_OWN}",
                 any(each.stops_sending for each in remarks),
+                f"{top}/",
             )
         else:
             yield remarks[0]
@@ -117,7 +118,7 @@ def _judged(
         doubtful = (doubtful and comparable) or plain_name(name) in twins
     elif doubtful:
         advice = "If it is a table for koma, give it that table's name; if market data, ingest it."
-    return Remark(" ".join(filter(None, [f"{name} is not read.", advice, _OWN])), doubtful)
+    return Remark(" ".join(filter(None, [f"{name} is not read.", advice, _OWN])), doubtful, name)
 
 
 def _tables_meant(file_name: str) -> list[str]:

@@ -37,11 +37,13 @@ _EXPORTS = (("delivery_date", "spot_jpy_per_kwh"), ("expected_profit_jpy",))
 class Remark(NamedTuple):
     text: str
     stops_sending: bool = False
+    # Of a whole file or folder that is not read: its path in the workspace.
+    path: str = ""
 
 
 def split(remarks: Iterable[Remark]) -> tuple[tuple[str, ...], tuple[str, ...]]:
     """The warnings, and the reasons why a set is not ready."""
-    distinct = dict.fromkeys(remarks)
+    distinct = {each.text: each for each in remarks}.values()
     return (
         tuple(each.text for each in distinct if not each.stops_sending),
         tuple(each.text for each in distinct if each.stops_sending),

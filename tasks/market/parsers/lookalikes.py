@@ -20,6 +20,10 @@ _OCCTO_LINKS = f"OCCTO's interconnector flows. {_WANT_OUTLOOK}"
 
 # Words that all occur near the top of the file. The first match is taken.
 _TABLES: dict[tuple[str, ...], str] = {
+    ("停止区分", "復旧予定日"): (
+        "an export of HJKS, which is no market file. Put it into the workspace under its own name, "
+        "and say which of its units are yours in hjks_units.csv."
+    ),
     ("連系線確保量",): f"EPRX's interconnector results (連系線確保量). {_WANT_AWARDS}",
     ("取引情報", "火力発電"): f"EPRX results by resource type (rt), not by area. {_WANT_AWARDS}",
     ("入札量累積",): f"JEPX's bid curves (入札カーブ), not cleared prices. {_WANT_SPOT}",

@@ -72,6 +72,15 @@ def test_status_names_each_input_that_changed_and_tells_which_matter(desk):
     )
 
 
+def test_a_table_saved_under_another_name_puts_the_set_out_of_date_and_then_not_ready(desk):
+    write(desk, "outages_new.csv", OUTAGES, TRIP)
+    assert status(desk) == "out of date, changed since: outages_new.csv (published)"
+    run(desk)
+    assert status(desk) == "published, not for submission"
+    page = (desk.bids(DAY, "spot") / "report.html").read_text(encoding="utf-8")
+    assert "outages_new.csv is not read" in page
+
+
 def test_a_table_that_no_longer_reads_or_is_gone_counts_as_changed(desk):
     outages = write(desk, "outages.csv", OUTAGES, TRIP)
     folder = run(desk)

@@ -183,6 +183,7 @@ def test_actuals_that_run_to_24_00_name_slots_by_their_end():
         (["年月日,時刻コード,始値(円/kWh),終値(円/kWh)", "2025/04/01,1,1,2"], "intraday"),
         (["MTU,Day-ahead Price [EUR/MWh]", "01.01.2025,80"], "another market's prices"),
         (["scenario,slot,spot_jpy_per_kwh", "1,1,10"], "koma run --scenarios"),
+        (["発電所名,停止区分,復旧予定日", "a,b,c"], "export of HJKS.*hjks_units.csv"),
         (["name,age", "a,1"], "no market file that koma knows; it begins with 'name, age'"),
     ],
 )

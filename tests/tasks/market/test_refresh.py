@@ -55,6 +55,12 @@ def test_a_morning_fetches_what_is_missing_keeps_the_bytes_and_then_asks_nothing
     assert server.requests == []
 
 
+def test_the_login_in_an_address_stays_out_of_the_referer(workspace, server):
+    address = server.settings().jepx_url.replace("://", "://desk:hunter22@")
+    assert refresh(workspace, server, jepx_url=address).failures == ()
+    assert "@" not in server.asked("jepx")[0].headers["Referer"]
+
+
 def test_offline_opens_no_connection_and_says_that_the_outlook_is_missing(
     workspace, server, monkeypatch
 ):
