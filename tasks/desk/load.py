@@ -28,6 +28,7 @@ from tasks.tables.reading import Reading, going_on, reading
 from tasks.workspace import Workspace
 
 _Read = TypeVar("_Read")
+_Absent = TypeVar("_Absent")
 
 
 def load_desk(workspace: Workspace, given: Collection[Path | None] = ()) -> Desk:
@@ -64,7 +65,9 @@ def _paths(workspace: Workspace) -> dict[str, Path | None]:
 def _read_tables(
     workspace: Workspace, paths: Mapping[str, Path | None], log: Reading
 ) -> tuple[Desk, list[Remark]]:
-    def read(name: str, absent: _Read, reader: Callable[..., _Read], *more: Any) -> _Read:
+    def read(
+        name: str, absent: _Absent, reader: Callable[..., _Read], *more: Any
+    ) -> _Read | _Absent:
         """A table with a mistake counts as absent, so that the others are checked too."""
         with going_on():
             if path := paths[name]:
@@ -94,7 +97,7 @@ def _read_tables(
     with going_on():
         filed, remarks = read_hjks(export, paths["hjks_units"], outage_subjects(*resources))
     # Its rows are read for one day at a time, but its columns are judged with the rest.
-    read("state", [], lambda _: stated_days(workspace))
+    read("state", None, lambda _: stated_days(workspace))
     mistakes = len(log.mistakes)
     sales = read("contracts", (), read_contracts)
     supplies = as_sales(read("supply_contracts", (), read_supply_contracts), sales)

@@ -15,7 +15,7 @@ from tasks.tables.cells import fold
 from tasks.tables.glossary import TABLE_NAMES
 from tasks.tables.grid import Grid
 from tasks.tables.limits import MAX_FILE_BYTES, MB
-from tasks.tables.reader import read_grids
+from tasks.tables.reader import EmptyFileError, read_grids
 from tasks.tables.reading import Opened
 from tasks.workspace import Workspace
 
@@ -98,7 +98,8 @@ def _judged(
     workspace: Workspace, path: Path, present: dict[str, Path], opened: Sequence[Opened], peek: bool
 ) -> Remark | None:
     name, grids = path.relative_to(workspace.root).as_posix(), _grids(path) if peek else None
-    if path.suffix.lower() == ".txt" and not (grids and _is_regular(grids[0])):
+    is_prose = path.suffix.lower() == ".txt" and not (grids and _is_regular(grids[0]))
+    if is_prose or grids == []:
         return None
     meant = _tables_meant(path.name)
     absent = [table for table in meant if table not in present]
@@ -137,10 +138,12 @@ def _tables_meant(file_name: str) -> list[str]:
 
 def _grids(path: Path) -> list[Grid] | None:
     most = _LARGEST_TEXT_BYTES if path.suffix.lower() in _TEXT else _LARGEST_WORKBOOK_BYTES
-    with suppress(InputError, OSError):
-        if path.stat().st_size <= most:
-            return read_grids(path, hidden_too=True)
-    return None
+    try:
+        return read_grids(path, hidden_too=True) if path.stat().st_size <= most else None
+    except EmptyFileError:
+        return []
+    except (InputError, OSError):
+        return None
 
 
 def _is_regular(grid: Grid) -> bool:

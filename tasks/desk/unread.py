@@ -17,6 +17,7 @@ from tasks.tables.grid import Grid, quoted
 from tasks.tables.header import Vocabulary
 from tasks.tables.reading import Opened
 from tasks.tables.table import Table
+from tasks.tables.units import foreign_units
 
 # Headers that say of themselves that they are no input.
 _NOTE = re.compile(
@@ -60,13 +61,7 @@ def unread_parts(opened: Sequence[Opened], own: TableSettings) -> Iterator[Remar
         yield from _columns(each.table, each.optional, own)
         yield from _struck(each.table)
         above, *others = each.passed_over
-        if _full_rows(above) > 1 and may_be_absent_table(above, ()):
-            yield Remark(
-                f"{above.source}: rows {above.row_numbers[0]} to {above.row_numbers[-1]} stand "
-                "above the header and are not read. Give each table a file of its own, or begin "
-                "those rows with #.",
-                stops_sending=True,
-            )
+        yield from _above_the_header(above, each.table)
         for grid in others:
             if not is_own(grid.sheet, own.own_sheets):
                 yield _sheet(grid, opened)
@@ -74,7 +69,9 @@ def unread_parts(opened: Sequence[Opened], own: TableSettings) -> Iterator[Remar
 
 def may_be_absent_table(grid: Grid, opened: Sequence[Opened], so_named: bool = False) -> bool:
     """Anything shaped or named like a table may be, unless its header shows what else it is."""
-    shaped = _full_rows(grid) and any(re.search(r"\d", text) for text in grid.cells.flat)
+    shaped = _full_rows(grid) and any(
+        re.search(r"\d", text) for text in grid.cells.ravel().tolist()
+    )
     if not (shaped or so_named):
         return False
     others = {*(each.required for each in opened), *_EXPORTS}
@@ -118,6 +115,23 @@ def _columns(table: Table, optional: Sequence[str], own: TableSettings) -> Itera
             yield Remark(f"{table.source}: column {names} is not read. {meant} {remedy}", True)
         elif group:
             yield Remark(f"{table.source}: column {names} is not read. {remedy}")
+
+
+def _above_the_header(above: Grid, table: Table) -> Iterator[Remark]:
+    if _full_rows(above) > 1 and may_be_absent_table(above, ()):
+        yield Remark(
+            f"{above.source}: rows {above.row_numbers[0]} to {above.row_numbers[-1]} stand above "
+            "the header and are not read. Give each table a file of its own, or begin those rows "
+            "with #.",
+            stops_sending=True,
+        )
+    for row in above.cells.tolist():
+        for unit in foreign_units(" ".join(row), table.labels):
+            yield Remark(
+                f"{above.source}: the title gives the unit {unit}, in which no column is read. "
+                "Convert the values, and correct the title.",
+                stops_sending=True,
+            )
 
 
 def _struck(table: Table) -> Iterator[Remark]:

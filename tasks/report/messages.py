@@ -215,6 +215,11 @@ TRANSLATIONS = {
     "{}: row {} is struck through, but still counts.": (
         "{0} の{1}行目は取り消し線がありますが、有効な行として読み込んでいます。"
     ),
+    "{}: row {} is taken as a note, and left out.": "{0} の{1}行目は注記として除きました。",
+    "{}: the title gives the unit {}, in which no column is read.": (
+        "{0} の表題に単位 {1} とありますが、その単位で読む列はありません。"
+    ),
+    "Convert the values, and correct the title.": "値を換算し、表題を直してください。",
     "Delete the row, or remove the line.": "行を削除するか、取り消し線を外してください。",
     "{} has {} date(s) without a year: {} is taken as {}.": (
         "{0} に年のない日付が{1}件あります。{2} は {3} とみなしました。"

@@ -163,8 +163,8 @@ def parse_date_and_clock(text: str) -> tuple[date, int | None]:
     """A date, and the minutes after its midnight in Japan if a time is given."""
     text = _WEEKDAY.sub("", narrow(text))
     if _SERIAL.fullmatch(text):
-        days, minutes = divmod(round(float(text) * 1440), 1440)
-        return date(1899, 12, 30) + timedelta(days), minutes or None
+        days, part = divmod(float(text), 1)
+        return date(1899, 12, 30) + timedelta(days), round(part * 1440) if part else None
     day, rest = _leading_date(text)
     if not rest:
         return day, None

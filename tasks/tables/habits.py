@@ -1,4 +1,4 @@
-"""What people type in place of a value: a dash, a ditto mark, a date without its year."""
+"""What people type in place of values: a note, a dash, a ditto mark, a date without its year."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -13,6 +13,19 @@ from tasks.tables.years import DATE_COLUMNS, with_years
 
 _NOTHING = frozenset("-－−‐–—―ーｰ")
 _DITTO = frozenset(("〃", "同上", "々"))
+_NOTE_MARKS = ("※", "注", "＊", "*", "【", "■", "●", "◆", "＜", "（注", "(注")
+_ROWS_SHOWN = 20
+
+
+def without_notes(body: Grid) -> tuple[Grid, list[str]]:
+    """Less each footnote or heading that is alone in its row, and a warning that names them."""
+    lone = np.flatnonzero((body.cells != "").sum(axis=1) == 1)
+    texts = {index: "".join(body.cells[index]) for index in lone.tolist()}
+    notes = [index for index, text in texts.items() if text.startswith(_NOTE_MARKS)]
+    quiet = [i for i, text in texts.items() if text == "以上" or text.startswith(("#", "＃"))]
+    rows = ", ".join(map(str, body.row_numbers[notes[:_ROWS_SHOWN]]))
+    warnings = [f"{body.source}: row {rows} is taken as a note, and left out."] if notes else []
+    return body.take(np.delete(np.arange(len(body)), notes + quiet)), warnings
 
 
 def plain_cells(

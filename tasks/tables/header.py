@@ -47,7 +47,7 @@ class Vocabulary:
     """The columns of one table, in English and Japanese."""
 
     def __init__(self, names: Sequence[str]) -> None:
-        self._names = {}
+        self._names: dict[str, str] = {}
         for name in names:
             unit = units.shown(units.unit_of(name) or "")
             for word in COLUMN_NAMES.get(name, ()):
@@ -77,7 +77,7 @@ class Vocabulary:
         return Header(rows, tuple(kept))
 
     def _heading(self, texts: list[str], group: str) -> Heading:
-        words, unit = [], ""
+        words, unit = list[str](), ""
         for text in texts:
             word, stated = self._split(text)
             if not (word or words):

@@ -14,6 +14,10 @@ from tasks.tables.workbook import is_workbook, workbook_grids
 _LEFT_BY_FILE_MANAGERS = ("__MACOSX/", ".DS_Store", "Thumbs.db", "desktop.ini")
 
 
+class EmptyFileError(InputError):
+    """No cell holds anything."""
+
+
 def read_grids(path: Path, hidden_too: bool = False) -> list[Grid]:
     """One grid for a text file, one for each sheet or zip member; none of them empty."""
     return grids_from_bytes(read_bytes(path), path.name, hidden_too)
@@ -25,7 +29,9 @@ def grids_from_bytes(data: bytes, source: str, hidden_too: bool = False) -> list
     grids = [grid for grid in _grids(data, source, nested=False) if len(grid)]
     shown = [grid for grid in grids if not grid.hidden]
     if not shown:
-        raise InputError(f"{source}: is empty{', but for hidden sheets' if grids else ''}.")
+        if grids:
+            raise InputError(f"{source}: is empty, but for hidden sheets. Unhide the one to read.")
+        raise EmptyFileError(f"{source}: is empty.")
     return grids if hidden_too else shown
 
 

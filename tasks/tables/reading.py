@@ -47,7 +47,7 @@ class Opened:
     spoilt: bool = False
 
     def may_define(self, name: str) -> bool:
-        cells = (text for grid in self.grids for text in set(grid.cells.flat))
+        cells = (text for grid in self.grids for text in set(grid.cells.ravel().tolist()))
         return not self.grids or fold(name) in map(fold, cells)
 
 

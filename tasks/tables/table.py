@@ -15,7 +15,7 @@ from models.markets.jepx import parse_area
 from tasks.tables import cells, units
 from tasks.tables.glossary import COLUMN_NAMES
 from tasks.tables.grid import Column, Grid, Selection, quoted
-from tasks.tables.habits import plain_cells
+from tasks.tables.habits import plain_cells, without_notes
 from tasks.tables.header import HEADER_SEARCH_ROWS, Header, Vocabulary, japanese_heading
 from tasks.tables.reader import read_grids
 from tasks.tables.reading import AlreadyListedError, Opened, current, going_on
@@ -204,9 +204,12 @@ def read_table(path: Path, required: Sequence[str], optional: Sequence[str] = ()
     found = [(grid, header) for grid in shown if (header := vocabulary.find(grid, required))]
     if not found:
         raise _missing_columns(shown, vocabulary, required)
+    found = [each for each in found if not cells.narrow(each[0].sheet).startswith("#")] or found
     if found[1:]:
         sources = " and ".join(grid.source for grid, _ in found[:3])
-        raise InputError(f"{sources} each hold such a table. Keep one, or hide the other sheets.")
+        raise InputError(
+            f"{sources} each hold such a table. Join them, or begin the other sheets' names with #."
+        )
     grid, header = found[0]
     above = grid.take(slice(header.rows.start))
     opened.passed_over = [above, *(other for other in opened.grids if other is not grid)]
@@ -228,6 +231,13 @@ def _under(
     widths = grid.widths.copy()
     widths[header.rows[-1]] = widths[header.rows].max()
     body = Table.at(replace(grid, widths=widths), header.rows[-1]).body
+    for name in sorted(header.names):
+        if (same := [quoted(each.text) for each in header.headings if each.name == name])[1:]:
+            raise InputError(
+                f"{grid.source}: has {len(same)} columns named {name}: {' and '.join(same)}. "
+                "Keep one, or begin the other's name with #."
+            )
+    body, notes = without_notes(body)
     texts, warnings = plain_cells(body, header.headings, titles, saved)
     labels = {
         each.name: each.name if each.in_english else f"{' '.join(each.text.split())} ({each.name})"
@@ -236,7 +246,7 @@ def _under(
     }
     names = tuple(heading.name or heading.text for heading in header.headings)
     body = replace(body, cells=texts).take((texts != "").any(axis=1))
-    return Table(body, names, labels), warnings
+    return Table(body, names, labels), [*notes, *warnings]
 
 
 def _look_alike(name: str, header: Header) -> str | None:

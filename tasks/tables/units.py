@@ -1,8 +1,9 @@
 """The unit in a column's name, and units as people write them in a header."""
 
 import re
+from collections.abc import Iterable
 
-from tasks.tables.cells import fold
+from tasks.tables.cells import fold, narrow
 
 _SUFFIX = re.compile(r"_((?:jpy|[mk]wh?|min|h|t)(?:_per_\w+)?)$")
 _JAPANESE = {
@@ -56,6 +57,18 @@ def suits(text: str, name: str) -> bool:
         return is_percent(text)
     own = unit_of(name) or ("slot" if name.endswith("slot") else None)
     return own is None or _spelt_out(text).replace("per", "") == fold(own).replace("per", "")
+
+
+def foreign_units(title: str, names: Iterable[str]) -> list[str]:
+    """Those in a title such as `（単位：千円）` that none of these columns is read in."""
+    own = [fold(unit) for unit in map(unit_of, names) if unit]
+    stated = narrow(title).partition("単位")[2]
+    return [
+        word
+        for word in re.split(r"[\s:,、()\[\]]+", stated)
+        if own and is_unit(word) and not is_percent(word)
+        if not any(unit.startswith(_spelt_out(word)) for unit in own)
+    ]
 
 
 def _spelt_out(text: str) -> str:

@@ -69,6 +69,7 @@ def remarks(folder, contents=()):
             },
             "column 'cycle_cost_jpy_per_mwh' is not read. It may be meant as pond, wear_",
         ),
+        ({"contracts.csv": ",（単位：kW、円）\n" + SALE.format("", "")}, "gives the unit kW, in"),
         ({"state.csv": "date,name,残\n2026/8/1,U1,5"}, "state.csv: column '残' is not read."),
         ({"contracts.csv": OUTAGES + SALE.format("", "")}, "rows 1 to 2 stand above the header"),
     ],
@@ -84,6 +85,7 @@ def test_what_may_be_an_absent_table_or_column_stops_the_sending(tmp_path, conte
         ({"outages.csv": OUTAGES, "outages - コピー.csv": OUTAGES}, "コピー.csv is not read."),
         ({"outages.csv": OUTAGES, "old/x.csv": OUTAGES}, "old/x.csv is not read."),
         ({"prices.csv": "scenario,slot,spot_jpy_per_kwh\na,1,9"}, "given it with --scenarios."),
+        ({"outages.csv": OUTAGES + ",※延長の見込み\n以上"}, "row 3 is taken as a note"),
         ({"電話.csv": "名前,内線\n受付,100"}, "電話.csv is not read."),
         ({"contracts.csv": SALE.format(",備考", ",更新済")}, "column '備考' is not read."),
         ({"renewables.csv": "plant,area,capacity_mw,町\nW,tokyo,5,x"}, "column '町' is not read."),
@@ -99,10 +101,10 @@ def test_what_is_declared_empty_or_read_elsewhere_is_quiet(tmp_path):
     keep(Workspace(tmp_path), "ingested", RawFile("x.csv", b"a,b,c\n1,2,3"))
     contents = {
         "koma.toml": '[tables]\nown_files = ["old/", "*_BK.*", "停止.csv"]\nown_columns = ["担*"]',
-        "contracts.csv": SALE.format(",担当,#計算,空", ",x,1,"),
+        "contracts.csv": "単位: MW 円/kWh\n" + SALE.format(",担当,#計算,空", ",x,1,"),
         "market.csv": "a,b,c\n1,2,3",
         "README.txt": "Ask at 9, 12, or 15.\nThanks.",
-        "empty.csv": "",
+        "empty.csv": ",,\n",
         **dict.fromkeys(("old/a.csv", "a_bk.csv", "#a.csv", "~$a.xlsx", "停止.csv"), ALIEN),
         **dict.fromkeys(("demand.csv", "先渡候補.csv", "examples/a.csv", "bids/x/a.csv"), ALIEN),
     }
@@ -121,7 +123,7 @@ def test_every_other_sheet_is_named_and_so_is_a_struck_row(tmp_path):
         "停止": rows_of(OUTAGES),
         "昨年": sale,
         "メモ": [["x"]],
-        "#計算": sale[1:],
+        "#案": sale,
     }
     write_workbook(tmp_path / "contracts.xlsx", sheets, struck=["A2"], hidden=["昨年"])
     warnings, not_ready = remarks(tmp_path)

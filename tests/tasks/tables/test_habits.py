@@ -147,5 +147,6 @@ def test_times_as_people_type_them(text, minutes):
 def test_the_last_second_of_a_day_belongs_to_it():
     assert cells.parse_date("2026/8/31 23:59:59") == date(2026, 8, 31)
     assert cells.parse_moment("2026年8月31日 月曜日 23:59:59") == datetime(2026, 9, 1)
+    assert cells.parse_date_and_clock("46265.99999") == (date(2026, 8, 31), 1440)
     with pytest.raises(cells.CellError, match="midnight or noon"):
         cells.parse_moment("2026/8/31 午前12:00")
