@@ -9,7 +9,7 @@ from models.errors import InputError
 from models.markets.jepx import PLAN_GATE, RESERVE_GATE, SPOT_GATE, day_before_at, next_open_day
 from tasks.bids.changes import changes_since
 from tasks.bids.manifest import spot_bids_sha256
-from tasks.bids.read import read_whole_summary
+from tasks.bids.read import hand_edits, read_whole_summary
 from tasks.bids.standing import SENT, is_sent, sent_at
 from tasks.desk.load import load_desk
 from tasks.market.publication import newest_due_day
@@ -86,7 +86,7 @@ def _describe_set(workspace: Workspace, day: date, folder: Path) -> str:
             return "nothing published"
         changes = changes_since(workspace, day, folder)
     except InputError:
-        return "damaged: run again"
+        return " ".join(hand_edits(folder)) or "damaged: run again"
     how = "published by a fallback" if summary.get("fallback") else "published"
     how += "" if summary.get("for_submission", True) else ", not for submission"
     if changes.bearing:

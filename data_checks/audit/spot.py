@@ -9,14 +9,17 @@ from functools import partial
 import numpy as np
 
 from data_checks.audit import jepx, offers, tables
+from data_checks.audit.area_curves import resource_books
 from data_checks.audit.assets import asset_violations
 from data_checks.audit.bid_ramp import ramp_violations
 from data_checks.audit.figures import audit_figures
 from data_checks.audit.findings import AuditReport, Violation
 from data_checks.audit.jepx import Book, Owner
+from data_checks.audit.overrides import override_violations
 from data_checks.audit.storage import pond_levels_mwh
 from data_checks.audit.tables import Files
 from data_checks.audit.units import unit_violations
+from data_checks.audit.workbook import workbook_violations
 from models.fleet.case import DayCase
 from models.numerics.arrays import Floats
 from models.spot.plan import AssetPlan, Plan, UnitPlan
@@ -26,9 +29,10 @@ _CHECKS = (
     "every unit's rules and reserve, in every scenario and at the expected prices",
     "storage levels, solar and wind, and contracts",
     "JEPX's rules on the bid files as written",
+    "the trader's overrides, on those files",
     "each unit's ramp, if all of its steps clear",
     "profit, VaR and CVaR, recomputed from those files",
-    "the CSV files and the final state against the bids and the plan",
+    "the CSV files, the workbook and the final state against the bids and the plan",
 )
 
 
@@ -36,17 +40,22 @@ def audit_spot(case: DayCase, plan: Plan, files: Files) -> AuditReport:
     """`summary.json` is checked too when it is among the files."""
     slots = min(next(iter(case.scenarios.spot_jpy_per_kwh.values())).shape[1], 48)
     found = _resource_violations(case, plan, slots) or _operation_violations(case, plan)
-    books, refused = jepx.read_books(files, case.delivery_date, slots)
+    sent, refused = jepx.read_books(files, case.delivery_date, slots)
+    books = sent
+    if case.options.curves == "area" and not refused:
+        books, refused = resource_books(files, sent, case.options.max_steps, slots)
     contracted_mw, unreadable = _contracted_mw(files, plan, slots)
     found += refused + unreadable
     # Sums over a malformed plan or file would only repeat its fault in other words.
     if refused or unreadable or any(v.rule in ("shape", "resources") for v in found):
         return AuditReport(tuple(found), _CHECKS)
     found += _bid_violations(case, plan, books, contracted_mw, slots)
+    found += override_violations(case, plan, books, contracted_mw)
     found += _notice_violations(books, files)
     money = audit_figures(case, plan, books, contracted_mw, files, slots)
     found += money.violations
-    found += tables.table_violations(case, plan, books, files, slots)
+    found += tables.table_violations(case, plan, sent, files, slots)
+    found += workbook_violations(files, books, case.delivery_date.isoformat())
     output_mw = _expected_output_mw(plan)
     found += tables.final_state_violations(
         files,

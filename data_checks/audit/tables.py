@@ -56,7 +56,7 @@ def table_violations(
     case: DayCase, plan: Plan, books: Mapping[Owner, Book], files: Files, slots: int
 ) -> list[Violation]:
     offers = [unit.offer for unit in plan.units] + [asset.offer for asset in plan.assets]
-    names = names_by_cell([offer.name for offer in offers])
+    names = names_by_cell([name for offer in offers for name in (offer.name, offer.area)])
     day = case.delivery_date.isoformat()
     checks: dict[str, Callable[[bytes], str | None]] = {
         "bids.csv": lambda data: _bids(data, books, names, day),

@@ -19,6 +19,7 @@ from models.markets.jepx import SLOT_H, SLOTS_PER_DAY
 from models.reserve.offers import at_results
 from models.reserve.plan import ReserveCase, ReservePlan
 from models.reserve.replan import pooled_plan
+from models.spot.overrides.feasibility import checked
 from models.spot.plan import Plan
 from models.spot.planning import plan_day
 from models.spot.settlement import perfect_foresight, settle
@@ -41,6 +42,8 @@ def backtest_day(
 ) -> DayResult:
     options = strategy.options or PlanOptions()
     case = setup.case(market.delivery_date, market.scenarios, options, state)
+    # The replay's units may stand otherwise than the real ones did, for which overrides were given.
+    case = checked(case, strict=False)
     plan = plan_day(case) if strategy.options else None
     if plan and audit:
         audit.spot(case, plan)

@@ -20,6 +20,7 @@ from models.markets.products import ReserveTerms
 from models.markets.scenarios import Scenarios
 from models.numerics.arrays import Floats
 from models.reserve.plan import Cleared, ReserveCase
+from models.spot.overrides.steering import after_the_auction
 
 
 @dataclass(frozen=True)
@@ -85,7 +86,7 @@ def afternoon_case(
     setup = replace(setup, desk=replace(setup.desk, renewables=mean_weather))
     terms = setup.terms or ReserveTerms({})
     return ReserveCase(
-        setup.case(delivery_date, markets.prices, options, state),
+        after_the_auction(setup.case(delivery_date, markets.prices, options, state)),
         cleared,
         markets.odds,
         {name: terms.products_of(name) for name in setup.desk.reserve_areas},

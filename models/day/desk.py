@@ -13,6 +13,7 @@ from models.fleet.case import DayCase, FleetState, PlanOptions, UnitCase, reserv
 from models.fleet.fuel import FuelPrices
 from models.fleet.heat_rates import FitError
 from models.fleet.nominations import Nominations
+from models.fleet.overrides import Override
 from models.fleet.timetable import RenewablePlant, Restriction, Sale, available_mw
 from models.fleet.units import ThermalUnit
 from models.markets.jepx import AREAS, LOT_MW
@@ -38,6 +39,7 @@ class Desk:
     # Why nothing planned from these files may be sent. `day_case` adds those of one day.
     not_ready: tuple[str, ...] = ()
     nominations: Nominations = field(default_factory=Nominations)
+    overrides: tuple[Override, ...] = ()
 
     @property
     def areas(self) -> tuple[str, ...]:
@@ -208,6 +210,7 @@ class Desk:
             ponds=self._ponds_over(delivery_date, scenarios.slots, state),
             renewables=tuple(self._curtailed(plant, delivery_date) for plant, _ in renewables),
             contracts=self.nominations.owed(self.sales, delivery_date, scenarios.slots),
+            overrides=tuple(o for o in self.overrides if o.touches(delivery_date, scenarios.slots)),
             warnings=(*warnings, *(note for _, notes in renewables for note in notes)),
             not_ready=(*self.not_ready, *scenarios.not_ready, *unnominated),
         )

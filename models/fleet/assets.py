@@ -32,6 +32,9 @@ class StoragePlant:
     backing_min: float = SLOT_MIN
     # By slot of the plan, reserve for which power and energy stay free. None beyond its end.
     held_mw: tuple[float, ...] = ()
+    # By slot of the plan, the least and most net output that the trader allows: a range that
+    # includes 0, or one value.
+    range_mw: tuple[tuple[float, float], ...] = ()
 
     def __post_init__(self) -> None:
         require(self.generate_mw > 0, "generate_mw", "must be above 0.")

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 from models.fleet.assets import Contract, Pond, Renewable
+from models.fleet.overrides import Orders, Override
 from models.fleet.units import ThermalUnit, UnitState
 from models.markets.jepx import SLOTS_PER_DAY
 from models.markets.products import ReserveProduct, ReserveTerms
@@ -43,6 +44,8 @@ class PlanOptions:
     least_step_share: float = 0.0
     # How many neighbouring slots share one curve.
     curve_slots: int = 1
+    # "area" sends one curve for each area, slot and side, of at most `max_steps` prices.
+    curves: Literal["unit", "area"] = "unit"
 
     @property
     def gap(self) -> "GapRule":
@@ -142,6 +145,17 @@ class DayCase:
     allotments: Mapping[str, Allotment] = field(default_factory=dict)
     # Each reason in the inputs why a set planned from this case must not be sent.
     not_ready: tuple[str, ...] = ()
+    # Those that touch the horizon.
+    overrides: tuple[Override, ...] = ()
+    # By unit name and slot, the price below which it sells nothing. Planning fills these in.
+    min_sell_jpy_per_kwh: Mapping[str, Floats] = field(default_factory=dict)
+
+    @property
+    def overridden(self) -> set[str]:
+        return {override.name for override in self.overrides}
+
+    def orders(self, name: str, slots: int) -> Orders:
+        return Orders.of(self.overrides, name, self.delivery_date, slots)
 
     @property
     def slots(self) -> int:

@@ -1,10 +1,12 @@
 """Spot bids on the exchange's tick and lot, and how they clear."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numba import njit
 
+from models.markets.rounding import on_lot
 from models.numerics.arrays import Bools, Floats
 
 # Far below the tick: it only absorbs binary rounding when prices are compared.
@@ -21,6 +23,21 @@ class Curve:
     @classmethod
     def empty(cls, slots: int) -> "Curve":
         return cls(np.zeros((slots, 0)), np.zeros((slots, 0)))
+
+    @classmethod
+    def joined(cls, curves: Sequence["Curve"]) -> "Curve":
+        """The steps of all, cheapest first, with those at one price made one."""
+        price = np.hstack([curve.price_jpy_per_kwh for curve in curves])
+        return cls(price, np.hstack([curve.volume_mw for curve in curves])).at_prices(price)
+
+    def at_prices(self, price_jpy_per_kwh: Floats) -> "Curve":
+        """The same volumes at other prices, cheapest first. Of equal prices the last takes all."""
+        order = np.argsort(price_jpy_per_kwh, axis=1, kind="stable")
+        price = np.take_along_axis(price_jpy_per_kwh, order, axis=1).round(2)
+        last = np.diff(price, axis=1, append=np.inf) > 0
+        total_mw = np.take_along_axis(self.volume_mw, order, axis=1).cumsum(axis=1)
+        total_mw = np.maximum.accumulate(total_mw * last, axis=1)
+        return Curve(price, on_lot(np.diff(total_mw, axis=1, prepend=0.0)))
 
     @property
     def slots(self) -> int:
@@ -100,3 +117,21 @@ class Offer:
         for block in self.blocks:
             position_mw[block.accepted(price), block.span] += block.volume_mw
         return position_mw
+
+
+def by_area(offers: Sequence[Offer]) -> tuple[Offer, ...]:
+    """Each area's offers as one, in the area's name."""
+    areas: dict[str, list[Offer]] = {}
+    for offer in offers:
+        areas.setdefault(offer.area, []).append(offer)
+    return tuple(
+        Offer(
+            area,
+            area,
+            Curve.joined([offer.sell for offer in own]),
+            Curve.joined([offer.buy for offer in own]),
+            on_lot(np.sum([offer.contracted_mw for offer in own], axis=0)),
+            tuple(block for offer in own for block in offer.blocks),
+        )
+        for area, own in areas.items()
+    )

@@ -36,20 +36,24 @@ def best_schedule(case: UnitCase, market: UnitMarket, commitment: Codes | None =
 def complete(case: UnitCase, market: UnitMarket, paths: Paths) -> Schedule:
     """Fix the outputs of feasible paths, and give each step's headroom to its best product."""
     output_mw = paths.output_mw
-    reserve_mw = np.zeros(market.reserve_jpy_per_kw_slot.shape)
     ramp_binds = any(binding_bands(slot_rules(case.unit)))
     # Against many scenarios, the path's own outputs are near enough and far quicker.
-    linked = ramp_binds or (case.move_cost_jpy_per_mw > 0 and len(output_mw) == 1)
-    if linked or len(reserve_mw):
+    if ramp_binds or (case.move_cost_jpy_per_mw > 0 and len(output_mw) == 1):
         limits = envelope(case, paths.phase, paths.band, output_mw)
-        if linked:
-            output_mw = polish(case, market, limits, output_mw, moving=True)
-        if len(reserve_mw):
-            limit_mw = limits.reserve_limit_mw(output_mw, market.response_min)
-            income = limit_mw * market.reserve_jpy_per_kw_slot
-            chosen = np.arange(len(income))[:, None, None] == income.argmax(axis=0)
-            reserve_mw = limit_mw * (chosen & (income > 0))
-    return Schedule(paths.phase, paths.band, output_mw, reserve_mw)
+        output_mw = polish(case, market, limits, output_mw, moving=True)
+    no_reserve_mw = np.zeros((0, *output_mw.shape))
+    return with_reserve(case, market, Schedule(paths.phase, paths.band, output_mw, no_reserve_mw))
+
+
+def with_reserve(case: UnitCase, market: UnitMarket, schedule: Schedule) -> Schedule:
+    """The same outputs, with each step's headroom given to its best product."""
+    if not len(market.response_min):
+        return schedule
+    limits = envelope(case, schedule.phase, schedule.band, schedule.output_mw)
+    limit_mw = limits.reserve_limit_mw(schedule.output_mw, market.response_min)
+    income = limit_mw * market.reserve_jpy_per_kw_slot
+    chosen = np.arange(len(income))[:, None, None] == income.argmax(axis=0)
+    return replace(schedule, reserve_mw=limit_mw * (chosen & (income > 0)))
 
 
 def profit_bound_jpy(case: UnitCase, market: UnitMarket) -> Floats:

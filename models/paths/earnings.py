@@ -72,8 +72,20 @@ class UnitMarket:
     @classmethod
     def by_unit(cls, case: DayCase) -> list["UnitMarket"]:
         """In the order of the case's units. Those of one area share their arrays."""
+        floors = case.min_sell_jpy_per_kwh
         by_area = {area: cls.of(case, area) for area in {unit.unit.area for unit in case.units}}
-        return [by_area[unit.unit.area]._for(case, unit.unit) for unit in case.units]
+        return [
+            by_area[unit.area]._for(case, unit).from_price(floors.get(unit.name))
+            for unit in (each.unit for each in case.units)
+        ]
+
+    def from_price(self, least_jpy_per_kwh: Floats | None) -> "UnitMarket":
+        """Below that price by step, output that is not owed already is worth nothing."""
+        if least_jpy_per_kwh is None:
+            return self
+        spot = self.spot_jpy_per_kwh
+        sells = (spot > least_jpy_per_kwh - 1e-7) | (self.position_mw > 0)
+        return replace(self, spot_jpy_per_kwh=spot * sells)
 
     def _for(self, case: DayCase, unit: ThermalUnit) -> "UnitMarket":
         """With the unit's allotment of EPRX's depth, or else the products that it may offer."""

@@ -25,15 +25,15 @@ def reconcile(case: UnitCase, step_min: int = SLOT_MIN) -> tuple[UnitCase, tuple
     name, warnings, missed, asked_mw = case.unit.name, [], [], case.step_least_mw
     if case.least_mw is not None:
         case = replace(case, least_mw=np.minimum(case.least_mw, case.available_mw))
-    while not _feasible(case, step_min):
+    while not has_schedule(case, step_min):
         step = _first_dead_end(case, step_min)
         slot = step * step_min // SLOT_MIN + 1
         lowered = _without_least(case, step)
-        if case.step_least_mw[step] and _feasible(lowered.first(step + 1), step_min):
+        if case.step_least_mw[step] and has_schedule(lowered.first(step + 1), step_min):
             case = lowered
             continue
         excused = _with_must_run(lowered, step, False)
-        if _feasible(excused.first(step + 1), step_min):
+        if has_schedule(excused.first(step + 1), step_min):
             case = excused
             missed.append(slot)
             continue
@@ -57,7 +57,7 @@ def reconcile(case: UnitCase, step_min: int = SLOT_MIN) -> tuple[UnitCase, tuple
     return case, tuple(warnings)
 
 
-def _feasible(case: UnitCase, step_min: int) -> bool:
+def has_schedule(case: UnitCase, step_min: int = SLOT_MIN) -> bool:
     def indifferent(modes: Modes, span: slice) -> tuple[Floats, Floats]:
         output_mw = np.tile(modes.low_mw[:, None], (span.stop - span.start, 1, 1))
         return output_mw, np.zeros(output_mw.shape)
@@ -67,7 +67,7 @@ def _feasible(case: UnitCase, step_min: int) -> bool:
 
 def _first_dead_end(case: UnitCase, step_min: int) -> int:
     return bisect_left(
-        range(case.steps), True, key=lambda t: not _feasible(case.first(t + 1), step_min)
+        range(case.steps), True, key=lambda t: not has_schedule(case.first(t + 1), step_min)
     )
 
 
@@ -89,7 +89,7 @@ def _force(case: UnitCase, step: int, step_min: int) -> UnitCase:
     if limit_mw > 0 and limit_mw >= case.unit.min_mw:
         initial = case.initial
         running = _with_must_run(case, step - 1, True) if step else case
-        if _feasible(running.first(step), step_min) if step else initial and initial.running:
+        if has_schedule(running.first(step), step_min) if step else initial and initial.running:
             carried = initial and initial.running
             up_min = initial.up_min + step * step_min if initial and carried else LONG_AGO_MIN
             case, state = running, case.unit.running_state(up_min / 60, limit_mw)

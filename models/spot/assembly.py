@@ -3,33 +3,30 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from models.fleet.case import DayCase, FleetState, UnitCase
+from models.fleet.case import DayCase, FleetState
 from models.fleet.schedule import Schedule, state_after
 from models.markets.jepx import KW_PER_MW
 from models.numerics.arrays import Floats
 from models.numerics.risk import conditional_value_at_risk, risk_objective, value_at_risk
-from models.paths.best import best_schedule, profit_bound_jpy, step_profit_jpy
+from models.paths.best import profit_bound_jpy, step_profit_jpy
 from models.paths.earnings import UnitMarket
-from models.paths.search import commitment_of
-from models.spot.conduct import at_marginal_cost
-from models.spot.contracts import net_contracts
+from models.spot.final_bids import final_bids
 from models.spot.plan import Plan, UnitDispatch, UnitPlan
 from models.spot.portfolio import PortfolioPlan
 from models.spot.reserve import expected_offers, holding, reserve_bound_jpy
 from models.spot.settlement import imbalance_mwh
-from models.spot.surplus import unit_surplus
+from models.spot.surplus import asset_surplus, unit_surplus
 
 
 def assemble(case: DayCase, dispatches: Sequence[UnitDispatch], portfolio: PortfolioPlan) -> Plan:
     slots, probability, options = case.bid_slots, case.scenarios.probability, case.options
-    units, portfolio, reserve_jpy = _with_reserve(case, dispatches, portfolio)
-    pairs = zip(case.units, units, strict=True)
-    surplus = [row for unit, plan in pairs for row in unit_surplus(case, unit, plan)]
+    bids = final_bids(case, dispatches, portfolio)
+    offers = bids.offers
+    units, portfolio, reserve_jpy = _with_reserve(case, bids.units, bids.portfolio)
+    triples = zip(case.units, units, bids.unmerged, strict=False)
+    surplus = [row for unit, plan, own in triples for row in unit_surplus(case, unit, plan, own)]
+    surplus += asset_surplus(case)
     bound_jpy = portfolio.bound_jpy + _thermal_bound_jpy(case)
-    offers = net_contracts(
-        [plan.offer for plan in units] + [plan.offer for plan in portfolio.resources],
-        [plan.offer for plan in portfolio.contracts],
-    )
     units = [replace(plan, offer=offer) for plan, offer in zip(units, offers, strict=False)]
     others = zip(portfolio.resources + portfolio.contracts, offers[len(units) :], strict=True)
     assets = tuple(replace(plan, offer=offer) for plan, offer in others)
@@ -58,19 +55,16 @@ def assemble(case: DayCase, dispatches: Sequence[UnitDispatch], portfolio: Portf
         warnings=(*case.warnings, *case.scenarios.warnings, *portfolio.warnings, *_limits(case)),
         expected_reserve_profit_jpy=float(probability @ reserve_jpy),
         allotments=case.allotments,
+        merged=options.curves == "area",
     )
 
 
 def _with_reserve(
-    case: DayCase, dispatches: Sequence[UnitDispatch], portfolio: PortfolioPlan
+    case: DayCase, finals: Sequence[tuple[UnitDispatch, Schedule]], portfolio: PortfolioPlan
 ) -> tuple[list[UnitPlan], PortfolioPlan, Floats]:
     """The plans with their income from reserve, and the total of that by scenario."""
     central, slots = replace(case, scenarios=case.scenarios.central()), case.bid_slots
     markets = UnitMarket.by_unit(case)
-    finals = [
-        _under_conduct(case, *each)
-        for each in zip(case.units, dispatches, markets, UnitMarket.by_unit(central), strict=True)
-    ]
     storage = [asset for asset in portfolio.resources if asset.kind == "storage"]
     storage_mw = {asset.offer.name: asset.output_mw for asset in storage}
     forecast_mw = {asset.offer.name: asset.expected_output_mw[None] for asset in storage}
@@ -99,26 +93,6 @@ def _with_reserve(
     return plans, portfolio, reserve_jpy
 
 
-def _under_conduct(
-    case: DayCase,
-    unit: UnitCase,
-    dispatch: UnitDispatch,
-    market: UnitMarket,
-    at_forecast: UnitMarket,
-) -> tuple[UnitDispatch, Schedule]:
-    """The bids that the conduct allows, and what the unit runs on them at the forecast prices."""
-
-    def expected(answer: UnitDispatch) -> Schedule:
-        # Where the scenarios agree on a commitment, the plan for the forecast keeps it.
-        commitments = commitment_of(answer.schedule.phase)
-        shared = commitments[0] if (commitments == commitments[0]).all() else None
-        return best_schedule(unit, at_forecast.after(answer.offer, case.options.gap), shared)
-
-    if case.options.conduct == "marginal-cost":
-        dispatch = at_marginal_cost(case, unit, market, expected(dispatch))
-    return dispatch, expected(dispatch)
-
-
 def _thermal_bound_jpy(case: DayCase) -> Floats:
     bound_jpy, slots = reserve_bound_jpy(case), case.bid_slots
     for unit, market in zip(case.units, UnitMarket.by_unit(case), strict=True):
@@ -134,6 +108,9 @@ def _limits(case: DayCase) -> list[str]:
         notes.append("No block bids are made under marginal-cost conduct.")
     elif options.block_bids and options.method != "adaptive":
         notes.append(f"{options.method} makes no block bids; only adaptive does.")
+    elif options.block_bids:
+        names = (unit.unit.name for unit in case.units if unit.unit.name in case.overridden)
+        notes += [f"{name} has an override, so it makes no block bids." for name in names]
     if options.method == "staged" and (case.contracts or case.ponds or case.renewables):
         notes.append(
             "staged weighs the risk of the thermal units alone. Contracts, storage and "

@@ -44,10 +44,7 @@ def at_marginal_cost(
         np.where(running[:, None], cost, start_inclusive_jpy_per_kwh(day)[:, None])
     )
     price = np.column_stack([np.full(day.steps, FLOOR_JPY_PER_KWH), price])
-    # Of the steps that share a price, the last carries them all.
-    last = np.diff(price, axis=1, append=np.inf) > 0
-    total_mw = np.maximum.accumulate(level_mw * last, axis=1)
-    curve = Curve(price, on_lot(np.diff(total_mw, axis=1, prepend=0.0)))
+    curve = Curve(price, np.diff(level_mw, axis=1, prepend=0.0)).at_prices(price)
     offer = Offer.selling(unit.unit.name, unit.unit.area, curve)
     schedule = best_schedule(unit, market.after(offer, case.options.gap))
     return UnitDispatch(offer, schedule, planned.phase[0] != Phase.OFF)

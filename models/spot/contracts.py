@@ -5,7 +5,7 @@ bids to buy it one tick below its price. At every price each resource then owes 
 would have sold, so the methods can plan as if there were no contracts.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -19,7 +19,7 @@ from models.markets.jepx import (
     TICK_JPY_PER_KWH,
 )
 from models.markets.rounding import down_to_tick, on_lot
-from models.numerics.arrays import Floats
+from models.numerics.arrays import Bools, Floats
 from models.spot.curves import fixed_volume_curve
 from models.spot.plan import AssetPlan
 
@@ -46,13 +46,23 @@ def contract_plans(case: DayCase) -> tuple[AssetPlan, ...]:
     return tuple(plans)
 
 
-def net_contracts(offers: Sequence[Offer], contracts: Sequence[Offer]) -> list[Offer]:
-    """The offers and then the contracts' own, after the cheapest steps have taken the volume."""
+def net_contracts(
+    offers: Sequence[Offer], contracts: Sequence[Offer], last: Mapping[str, Bools] | None = None
+) -> list[Offer]:
+    """The offers and then the contracts' own, after the cheapest steps have taken the volume.
+
+    `last` gives, by name, the slots in which a resource takes only what no other can.
+    """
     netted, rest = list(offers), []
+    turns = [offer.sell.price_jpy_per_kwh for offer in offers]
+    for i, offer in enumerate(offers):
+        if last and offer.name in last:
+            turns[i] = np.where(last[offer.name][:, None], np.inf, turns[i])
     for contract in contracts:
         members = [i for i, offer in enumerate(offers) if offer.area == contract.area]
         curves = [Curve.empty(contract.sell.slots), *(offers[i].sell for i in members)]
-        order = np.argsort(np.hstack([c.price_jpy_per_kwh for c in curves]), axis=1, kind="stable")
+        turn = np.hstack([curves[0].price_jpy_per_kwh, *(turns[i] for i in members)])
+        order = np.argsort(turn, axis=1, kind="stable")
         stack_mw = np.take_along_axis(np.hstack([c.volume_mw for c in curves]), order, axis=1)
         wanted_mw = contract.contracted_mw[:, None] - (stack_mw.cumsum(axis=1) - stack_mw)
         taken_mw = np.empty(stack_mw.shape)
@@ -71,22 +81,19 @@ def _covering(offer: Offer, taken_mw: Floats) -> Offer:
     return replace(
         offer,
         sell=Curve(price, on_lot(offer.sell.volume_mw - taken_mw)),
-        buy=_joined(offer.buy, Curve(down_to_tick(price - TICK_JPY_PER_KWH), bought_mw)),
+        buy=Curve.joined([offer.buy, Curve(down_to_tick(price - TICK_JPY_PER_KWH), bought_mw)]),
         contracted_mw=on_lot(offer.contracted_mw + taken_mw.sum(axis=1)),
-    )
-
-
-def _joined(own: Curve, added: Curve) -> Curve:
-    """Both curves' steps, with those at the same price made one."""
-    same = own.price_jpy_per_kwh[:, :, None] == added.price_jpy_per_kwh[:, None, :]
-    same &= own.volume_mw[:, :, None] > 0
-    own_mw = on_lot(own.volume_mw + (same * added.volume_mw[:, None, :]).sum(axis=2))
-    return Curve(
-        np.hstack([own.price_jpy_per_kwh, added.price_jpy_per_kwh]),
-        np.hstack([own_mw, added.volume_mw * ~same.any(axis=1)]),
     )
 
 
 def _uncovered(area: str, volume_mw: Floats) -> Offer:
     buy = fixed_volume_curve(volume_mw, CAP_JPY_PER_KWH)
     return Offer(CONTRACTS_NAME, area, Curve.empty(len(volume_mw)), buy, buy.total_mw)
+
+
+def before_netting(offer: Offer) -> Offer:
+    """The same position at every price as sales alone, for a resource that takes nothing in."""
+    bought = Curve(offer.buy.price_jpy_per_kwh + TICK_JPY_PER_KWH, offer.buy.volume_mw)
+    firm = fixed_volume_curve(offer.contracted_mw - offer.buy.total_mw)
+    sell = Curve.joined([firm, bought, offer.sell])
+    return Offer.selling(offer.name, offer.area, sell, offer.blocks)

@@ -1,14 +1,15 @@
 """What the methods return: bids, and the operation behind them in every scenario."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
 
 from models.fleet.case import Allotment, FleetState
+from models.fleet.overrides import Override
 from models.fleet.schedule import Schedule
-from models.markets.bids import Offer
+from models.markets.bids import Curve, Offer, by_area
 from models.numerics.arrays import Bools, Floats
 
 
@@ -96,10 +97,23 @@ class Plan:
     expected_reserve_profit_jpy: float | None = None
     # By unit, what its headroom was taken to be worth while the bids were made.
     allotments: Mapping[str, Allotment] = field(default_factory=dict)
+    # Whether each area's steps are sent as one curve, of which `offers` are the shares.
+    merged: bool = False
+    # The day's overrides, each with the expected profit that it gives up.
+    override_costs_jpy: tuple[tuple[Override, float], ...] = ()
 
     @property
     def offers(self) -> tuple[Offer, ...]:
         return (*(unit.offer for unit in self.units), *(asset.offer for asset in self.assets))
+
+    @property
+    def sent_offers(self) -> tuple[Offer, ...]:
+        """In the names under which they go to JEPX. A block is always its unit's."""
+        if not self.merged:
+            return self.offers
+        none = Curve.empty(self.offers[0].sell.slots)
+        steps = (replace(offer, blocks=()) for offer in by_area(self.offers))
+        return (*steps, *(replace(o, sell=none, buy=none) for o in self.offers if o.blocks))
 
     @property
     def profit_jpy(self) -> Floats:
@@ -109,8 +123,8 @@ class Plan:
 
     @property
     def bid_rows(self) -> int:
-        """Ordinary steps, over all resources and slots."""
-        return sum(int((c.volume_mw > 0).sum()) for o in self.offers for c in (o.sell, o.buy))
+        """Ordinary steps, as they are sent."""
+        return sum(int((c.volume_mw > 0).sum()) for o in self.sent_offers for c in (o.sell, o.buy))
 
     @property
     def solve_seconds(self) -> float:

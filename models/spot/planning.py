@@ -9,6 +9,9 @@ from typing import Any
 
 from models.fleet.case import Allotment, DayCase
 from models.spot.assembly import assemble
+from models.spot.final_bids import for_bidding
+from models.spot.overrides.costs import override_costs_jpy
+from models.spot.overrides.feasibility import checked
 from models.spot.plan import Plan
 from models.spot.portfolio import PortfolioPlan, plan_portfolio
 from models.spot.reserve import allot
@@ -43,7 +46,7 @@ def commit(case: DayCase) -> PartialPlan:
     method, began = load_method(case.options.method), perf_counter()
     # Only adaptive answers to prices unit by unit. The others plan reserve for the forecast.
     central = replace(case, scenarios=case.scenarios.central())
-    allotments = allot(case if case.options.method == "adaptive" else central)
+    allotments = case.allotments or allot(case if case.options.method == "adaptive" else central)
     case = _prepared(case, allotments)
     portfolio = plan_portfolio(case)
     if case.options.method == "adaptive":
@@ -60,10 +63,16 @@ def band(case: DayCase, so_far: PartialPlan) -> PartialPlan:
 
 
 def dispatch(case: DayCase, so_far: PartialPlan) -> Plan:
-    method, began = load_method(case.options.method), perf_counter()
-    case = _prepared(case, so_far.allotments)
-    plan = assemble(case, method.dispatch(case, so_far.decisions), so_far.portfolio)
-    return replace(plan, stage_seconds=so_far._then("dispatch", None, began).stage_seconds)
+    began, case = perf_counter(), replace(checked(case), allotments=so_far.allotments)
+    plan = _assembled(case, so_far)
+    costs_jpy = override_costs_jpy(case, plan, lambda c: _assembled(c, band(c, commit(c))))
+    seconds = so_far._then("dispatch", None, began).stage_seconds
+    return replace(plan, stage_seconds=seconds, override_costs_jpy=costs_jpy)
+
+
+def _assembled(case: DayCase, so_far: PartialPlan) -> Plan:
+    dispatches = load_method(case.options.method).dispatch(for_bidding(case), so_far.decisions)
+    return assemble(case, dispatches, so_far.portfolio)
 
 
 def plan_day(case: DayCase) -> Plan:
@@ -77,6 +86,4 @@ def safe_plan(case: DayCase) -> Plan:
 
 
 def _prepared(case: DayCase, allotments: Mapping[str, Allotment]) -> DayCase:
-    # Netting contracts may split one step into a purchase and a sale, which takes one more price.
-    options = replace(case.options, max_steps=case.options.max_steps - bool(case.contracts))
-    return replace(case, options=options, allotments=allotments)
+    return for_bidding(replace(checked(case), allotments=allotments))

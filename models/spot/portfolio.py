@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from models.fleet.case import DayCase
+from models.markets.bids import Offer
 from models.markets.jepx import SLOT_KWH_PER_MW
 from models.numerics.arrays import Floats
 from models.spot.contracts import contract_plans
@@ -37,7 +38,8 @@ class PortfolioPlan:
         return replace(self, resources=tuple(resources), profit_jpy=profit_jpy), total_jpy
 
 
-def plan_portfolio(case: DayCase) -> PortfolioPlan:
+def plan_portfolio(case: DayCase, given: Mapping[str, Offer] | None = None) -> PortfolioPlan:
+    """With `given` offers by name, only the operation behind them is planned."""
     contracts = contract_plans(case)
     nothing_jpy = np.zeros(case.scenarios.count)
     bound_jpy = sum((plan.profit_jpy for plan in contracts), nothing_jpy)
@@ -47,13 +49,13 @@ def plan_portfolio(case: DayCase) -> PortfolioPlan:
     if case.ponds:
         from models.spot.storage import plan_ponds
 
-        ponds = plan_ponds(case)
+        ponds = plan_ponds(case, given)
         resources, levels_mwh, warnings = ponds.assets, ponds.final_levels_mwh, ponds.warnings
         bound_jpy = bound_jpy + ponds.bound_jpy
     if case.renewables:
         from models.spot.renewables import plan_renewables
 
-        resources += plan_renewables(case)
+        resources += plan_renewables(case, given)
     for plant in case.renewables:
         price = case.scenarios.spot_jpy_per_kwh[plant.area][:, : case.bid_slots]
         bound_jpy = bound_jpy + (price * plant.available_mw).sum(axis=1) * SLOT_KWH_PER_MW

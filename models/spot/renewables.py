@@ -1,5 +1,7 @@
 """Bids for solar and wind. They produce all they can, since a surplus never sells below zero."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from models.fleet.assets import Renewable
@@ -11,14 +13,16 @@ from models.spot.curves import PriceLadder, fixed_volume_curve
 from models.spot.plan import AssetPlan
 
 
-def plan_renewables(case: DayCase) -> tuple[AssetPlan, ...]:
-    return tuple(_plan(case, plant) for plant in case.renewables)
+def plan_renewables(
+    case: DayCase, given: Mapping[str, Offer] | None = None
+) -> tuple[AssetPlan, ...]:
+    return tuple(_plan(case, plant, (given or {}).get(plant.name)) for plant in case.renewables)
 
 
-def _plan(case: DayCase, plant: Renewable) -> AssetPlan:
+def _plan(case: DayCase, plant: Renewable, given: Offer | None) -> AssetPlan:
     price = case.scenarios.spot_jpy_per_kwh[plant.area][:, : case.bid_slots]
     output_mw = plant.available_mw[:, : case.bid_slots]
-    offer = Offer.selling(plant.name, plant.area, _curve(case, plant))
+    offer = given or Offer.selling(plant.name, plant.area, _curve(case, plant))
     income_jpy = case.options.gap.income_jpy(output_mw, price, offer.position_mw(price))
     expected_mw = case.scenarios.probability @ output_mw
     return AssetPlan("renewable", offer, output_mw, expected_mw, income_jpy.sum(axis=1))

@@ -6,7 +6,7 @@ a limit at which the trade still pays. After clearing the pond is planned again:
 and any gap is traded intraday.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -42,14 +42,15 @@ class PondPlans:
     warnings: tuple[str, ...]
 
 
-def plan_ponds(case: DayCase) -> PondPlans:
+def plan_ponds(case: DayCase, given: Mapping[str, Offer] | None = None) -> PondPlans:
     slots = case.bid_slots
     assets, levels_mwh, bound_jpy = [], {}, np.zeros(case.scenarios.count)
     for pond in case.ponds:
         solver, price = PondSolver(pond, case.slots), case.scenarios.spot_jpy_per_kwh[pond.area]
         forecast = case.scenarios.central().spot_jpy_per_kwh[pond.area]
         held = leaving_room(case, pond, _planned_price(case, pond.area))
-        offers, output_mw, profit_jpy = _best_offers(case, held, PondSolver(held, case.slots))
+        candidates = [[given[p.name] for p in pond.plants]] if given else _candidates(case, held)
+        offers, output_mw, profit_jpy = _best_offers(case, held, candidates)
         expected = settle_pond(held, offers, forecast[0], case.options.gap)
         assets += [
             AssetPlan("storage", offer, mw[:, :slots], expected_mw[0, :slots], jpy)
@@ -82,13 +83,13 @@ def _position_mw(offers: Sequence[Offer], price: Floats) -> Floats:
 
 
 def _best_offers(
-    case: DayCase, pond: Pond, solver: PondSolver
+    case: DayCase, pond: Pond, candidates: Iterable[list[Offer]]
 ) -> tuple[list[Offer], Floats, Floats]:
     """The offers with the best expected settled profit; its (plant, scenario, slot) tables."""
     price, gap = case.scenarios.spot_jpy_per_kwh[pond.area], case.options.gap
-    weight = case.scenarios.probability
+    weight, solver = case.scenarios.probability, PondSolver(pond, case.slots)
     settled: list[tuple[list[Offer], Floats, Floats]] = []
-    for offers in _candidates(case, pond):
+    for offers in candidates:
         position_mw = _position_mw(offers, price)
         cleared_mwh = SLOT_H * weight @ np.abs(position_mw).sum(axis=(0, 2))
         if settled and weight @ solver.misfit_mwh(position_mw) > _MOST_MISFIT * cleared_mwh:

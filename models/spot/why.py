@@ -7,11 +7,14 @@ import numpy as np
 
 from models.fleet.case import DayCase, UnitCase
 from models.fleet.costs import marginal_jpy_per_kwh
-from models.markets.jepx import FLOOR_JPY_PER_KWH, KW_PER_MW, SLOT_H, TICK_JPY_PER_KWH
+from models.markets.jepx import FLOOR_JPY_PER_KWH, KW_PER_MW, SLOT_H
 from models.paths.earnings import UnitMarket
+from models.spot.contracts import before_netting
 from models.spot.plan import UnitPlan
 
-Cause = Literal["unavoidable", "fixed", "start", "reserve", "cost", "stay_up", "stay_down"]
+Cause = Literal[
+    "unavoidable", "fixed", "start", "reserve", "cost", "stay_up", "stay_down", "override"
+]
 # A price this near to the fuel cost needs no other reason.
 _NEAR_JPY_PER_KWH = 0.3
 
@@ -31,21 +34,15 @@ def explained_steps(
     case: DayCase, unit: UnitCase, market: UnitMarket, plan: UnitPlan, slot: int
 ) -> list[Step]:
     """From zero output up, with the volume of contracts put back at the price that it displaced."""
-    offer = plan.offer
-    bought = [(round(price + TICK_JPY_PER_KWH, 2), mw) for price, mw in offer.buy.steps(slot)]
-    firm = (FLOOR_JPY_PER_KWH, float(offer.contracted_mw[slot]) - sum(mw for _, mw in bought))
-    by_price: dict[float, float] = {}
-    for price, mw in sorted([firm, *bought, *offer.sell.steps(slot)]):
-        by_price[price] = by_price.get(price, 0.0) + mw
-    steps, from_mw = [], 0.0
-    for price, mw in by_price.items():
-        if mw < 1e-6:
-            continue
+    steps, from_mw, orders = [], 0.0, case.orders(unit.unit.name, case.bid_slots)
+    for price, mw in before_netting(plan.offer).sell.steps(slot):
         to_mw = from_mw + mw
         fuel = float(marginal_jpy_per_kwh(unit, np.array([[(from_mw + to_mw) / 2]]))[slot, 0])
         reserve = _reserve_jpy_per_kwh(unit, market, slot, price, from_mw, to_mw)
-        if price <= FLOOR_JPY_PER_KWH:
-            cause: Cause = (
+        if orders.exact[slot] or price <= orders.min_sell_jpy_per_kwh[slot]:
+            cause: Cause = "override"
+        elif price <= FLOOR_JPY_PER_KWH:
+            cause = (
                 "fixed"
                 if case.options.method == "deterministic" and to_mw > unit.unit.min_mw
                 else "unavoidable"

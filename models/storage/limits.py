@@ -40,6 +40,17 @@ def ratings_mw(pond: Pond, slots: int) -> Floats:
     return most_mw
 
 
+def ordered_mw(pond: Pond, slots: int) -> tuple[Floats, Floats]:
+    """The (generate or pump, plant, slot) flows that the trader fixes, and those left to choose."""
+    ends_mw = np.tile([-np.inf, np.inf], (len(pond.plants), slots, 1))
+    for row, plant in zip(ends_mw, pond.plants, strict=True):
+        row[: len(plant.range_mw)] = np.reshape(plant.range_mw[:slots], (-1, 2))
+    low_mw, high_mw = ends_mw[..., 0], ends_mw[..., 1]
+    fixed_mw = np.array([low_mw, -high_mw]).clip(min=0)
+    allowed_mw = np.where(low_mw == high_mw, 0.0, [high_mw, -low_mw])
+    return fixed_mw, np.minimum(ratings_mw(pond, slots), allowed_mw)
+
+
 def efficiencies(pond: Pond) -> Floats:
     return np.array([plant.efficiency for plant in pond.plants], dtype=float)
 

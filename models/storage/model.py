@@ -15,7 +15,7 @@ from models.markets.gaps import GapRule
 from models.markets.jepx import CAP_JPY_PER_KWH, KW_PER_MW, SLOT_H, SLOTS_PER_DAY
 from models.numerics.arrays import Floats, Ints
 from models.numerics.linear import LinearProgram
-from models.storage.limits import efficiencies, level_limits_mwh, ratings_mw
+from models.storage.limits import efficiencies, level_limits_mwh, ordered_mw
 from models.storage.lots import BOUGHT, FIELDS, NOTHING, PLANT, PUMPED, SLOT, Room, buy, put_lot
 
 # Far below the tick, so that a cycle which gains nothing is not run.
@@ -82,7 +82,8 @@ def add_flows(program: LinearProgram, pond: Pond, objective: Floats, per_jpy: fl
     """
     wear_jpy_per_mw = [(SLOT_H * plant.wear_jpy_per_mwh, 0.0) for plant in pond.plants]
     worn = objective[:, None] - per_jpy * np.transpose(wear_jpy_per_mw)[..., None]
-    return program.columns(worn, 0.0, ratings_mw(pond, objective.shape[1]))
+    fixed_mw, free_mw = ordered_mw(pond, objective.shape[1])
+    return program.columns(worn, fixed_mw, fixed_mw + free_mw)
 
 
 def add_levels(program: LinearProgram, pond: Pond, flows: Ints) -> Ints:
@@ -102,13 +103,25 @@ def add_levels(program: LinearProgram, pond: Pond, flows: Ints) -> Ints:
 
 def room_of(pond: Pond, slots: int) -> Room:
     least_mwh, most_mwh = level_limits_mwh(pond, slots)
+    fixed_mw, free_mw = ordered_mw(pond, slots)
+    stored = (efficiencies(pond) @ fixed_mw[1]).cumsum()
     return Room(
         pond.initial_mwh / SLOT_H,
-        least_mwh / SLOT_H,
-        most_mwh / SLOT_H,
-        ratings_mw(pond, slots)[0].sum(axis=0),
+        least_mwh / SLOT_H - stored,
+        most_mwh / SLOT_H - stored,
+        (fixed_mw[0] + free_mw[0]).sum(axis=0),
         pond.max_mwh_per_day / SLOT_H,
     )
+
+
+def keeps_limits(pond: Pond, slots: int) -> bool:
+    """Whether any operation does, within the ranges that the trader allows its plants."""
+    run = PondSolver(pond, slots).best(np.ones((1, slots)))
+    (least_mwh, most_mwh), level_mwh = level_limits_mwh(pond, slots), run.level_mwh[0]
+    day = np.arange(slots) // SLOTS_PER_DAY
+    given_mwh = SLOT_H * np.bincount(day, run.generate_mw[:, 0].sum(axis=0))
+    beyond_mwh = (least_mwh - level_mwh, level_mwh - most_mwh, given_mwh - pond.max_mwh_per_day)
+    return bool(np.concatenate(beyond_mwh).max() < 1e-6)
 
 
 class PondSolver:
@@ -121,7 +134,8 @@ class PondSolver:
     def __init__(self, pond: Pond, slots: int) -> None:
         self._pond, self._room = pond, room_of(pond, slots)
         wear_jpy_per_kwh = np.array([plant.wear_jpy_per_mwh / KW_PER_MW for plant in pond.plants])
-        self._plants = (ratings_mw(pond, slots), efficiencies(pond), wear_jpy_per_kwh)
+        self._fixed_mw, free_mw = ordered_mw(pond, slots)
+        self._plants = (free_mw, efficiencies(pond), wear_jpy_per_kwh)
 
     def best(
         self,
@@ -145,7 +159,7 @@ class PondSolver:
         if price.shape[1] != len(self._room.drawn):
             raise ValueError("The prices and the solver cover different slots.")
         flows = _flows(self._room, *self._plants, price, owed_mw, GapRule(*map(float, gap)))
-        return netted(self._pond, *flows)
+        return netted(self._pond, *(flows + self._fixed_mw[:, :, None]))
 
     def misfit_mwh(self, position_mw: Floats) -> Floats:
         """By scenario, how much of a position the pond cannot follow, however hard it tries."""

@@ -16,12 +16,16 @@ SELL, BUY = "SELL-LIMIT", "BUY-LIMIT"
 
 # JEPX takes a note of 100 characters, and the longest label is " block-999".
 _LONGEST_NAME = 90
+_AREA_LABEL = "area-"
 
 
 def jepx_files(
-    delivery_date: date, offers: Sequence[Offer], participant: ParticipantSettings
+    delivery_date: date,
+    offers: Sequence[Offer],
+    participant: ParticipantSettings,
+    merged: bool = False,
 ) -> dict[str, bytes]:
-    """The file of blocks is left out when there are none."""
+    """The file of blocks is left out when there are none. `merged` steps are whole areas'."""
     day = delivery_date.isoformat()
     steps: list[dict[str, Any]] = []
     blocks: list[dict[str, Any]] = []
@@ -31,7 +35,7 @@ def jepx_files(
                 f"The name {offer.name!r} does not fit in a JEPX note. "
                 f"Shorten it to {_LONGEST_NAME} characters."
             )
-        steps += _step_rows(day, offer, participant.code_in(offer.area))
+        steps += _step_rows(day, offer, participant.code_in(offer.area), _AREA_LABEL * merged)
         blocks += _block_rows(day, offer, participant.code_in(offer.area))
     files = {BIDS_FILE: json_rows_bytes("bidOffers", steps)}
     return files | ({BLOCKS_FILE: json_rows_bytes("blockOffers", blocks)} if blocks else {})
@@ -40,6 +44,18 @@ def jepx_files(
 def name_in(note: str) -> str:
     """A note is the name, a space and a label without one, so names may hold spaces."""
     return note.rpartition(" ")[0]
+
+
+def is_area_note(note: str) -> bool:
+    return note.rpartition(" ")[2].startswith(_AREA_LABEL)
+
+
+def share_rows(offer: Offer) -> dict[str, list[list[float]]]:
+    """By side, a resource's part of the merged curves, as [slot, yen/MWh, MW]."""
+    rows: dict[str, list[list[float]]] = {"sell": [], "buy": []}
+    for slot, side, _, price, volume_mw in steps_in_order(offer):
+        rows[side].append([slot + 1, _jpy_per_mwh(price), volume_mw])
+    return rows
 
 
 def steps_in_order(offer: Offer) -> Iterator[tuple[int, str, int, float, float]]:
@@ -61,7 +77,7 @@ def _jpy_per_mwh(price_jpy_per_kwh: float) -> float:
     return int(price) if price.is_integer() else price
 
 
-def _step_rows(day: str, offer: Offer, code: str) -> Iterator[dict[str, Any]]:
+def _step_rows(day: str, offer: Offer, code: str, label: str) -> Iterator[dict[str, Any]]:
     area = str(area_code(offer.area))
     for slot, side, number, price, volume_mw in steps_in_order(offer):
         yield {
@@ -72,7 +88,7 @@ def _step_rows(day: str, offer: Offer, code: str) -> Iterator[dict[str, Any]]:
             "price": _jpy_per_mwh(price),
             "volume": volume_mw,
             "deliveryContractCd": code,
-            "note": f"{offer.name} {side}-{number}",
+            "note": f"{offer.name} {label}{side}-{number}",
         }
 
 

@@ -4,7 +4,7 @@ import hashlib
 import json
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,7 @@ import numpy as np
 from models.errors import InputError
 from models.markets.bids import Block, Curve, Offer
 from models.markets.jepx import AREAS, KW_PER_MW
-from tasks.bids.jepx import BIDS_FILE, BLOCKS_FILE, BUY, SELL, name_in
+from tasks.bids.jepx import BIDS_FILE, BLOCKS_FILE, BUY, SELL, is_area_note, name_in
 from tasks.publishing.folders import current_set
 
 # Of resources.json, final_state.json and manifest.json. Raise it when old code would misread them.
@@ -21,6 +21,8 @@ FORMAT_VERSION = 1
 RESOURCES_FILE = "resources.json"
 SUMMARY_FILE = "summary.json"
 MANIFEST_FILE = "manifest.json"
+# What a trader may take for the place to change a bid.
+_BID_TABLES = ("bids.csv", "bids.xlsx")
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:
@@ -43,11 +45,29 @@ def read_files(folder: Path, *names: str) -> dict[str, bytes]:
         for name in names:
             found = hashlib.sha256(files[name]).hexdigest() if name in files else None
             if found != hashes.get(name):
+                edits = hand_edits(folder) if name in _BID_TABLES else ()
                 raise InputError(
                     f"{folder / name} is not the file that was audited and published. "
-                    "Put the original back, or plan that day again."
+                    + " ".join(["Put the original back, or plan that day again.", *edits])
                 )
     return files
+
+
+def hand_edits(folder: Path) -> tuple[str, ...]:
+    """A warning for each table of bids that has been changed since it was published."""
+    place, edited = current_set(folder) or folder, []
+    for name in _BID_TABLES:
+        # Whoever reads the set reports other damage.
+        with suppress(InputError, OSError, KeyError):
+            published = read_manifest(folder)["outputs"][name]
+            edited += [name] * (
+                hashlib.sha256((place / name).read_bytes()).hexdigest() != published
+            )
+    return tuple(
+        f"{folder.parent.name}/{folder.name}/{name} was edited by hand, which changes no bid. "
+        "To change bids, use overrides.csv and run again."
+        for name in edited
+    )
 
 
 def read_summary(folder: Path) -> dict[str, Any] | None:
@@ -86,8 +106,16 @@ def _offers_in(files: Mapping[str, bytes]) -> tuple[Offer, ...]:
     steps: dict[tuple[str, str, str], list[list[tuple[float, float]]]]
     steps = defaultdict(lambda: [[] for _ in range(slots)])
     for row in json.loads(files[BIDS_FILE])["bidOffers"]:
-        step = (row["price"] / KW_PER_MW, row["volume"])
-        steps[*_owner(row), row["bidTypeCd"]][int(row["timeCd"]) - 1].append(step)
+        if not is_area_note(row["note"]):
+            step = (row["price"] / KW_PER_MW, row["volume"])
+            steps[*_owner(row), row["bidTypeCd"]][int(row["timeCd"]) - 1].append(step)
+    # Of merged curves, the listing gives each resource's share.
+    for row in listing["resources"]:
+        for side, kind in (("sell", SELL), ("buy", BUY)):
+            for slot, price, volume_mw in row.get(side, ()):
+                steps[row["name"], row["area"], kind][slot - 1].append(
+                    (price / KW_PER_MW, volume_mw)
+                )
     blocks = defaultdict(list)
     for group in json.loads(files[BLOCKS_FILE])["blockOffers"] if BLOCKS_FILE in files else ():
         for row in group["bidBlockOffers"]:

@@ -5,11 +5,12 @@ from typing import Any
 
 from models.fleet.case import DayCase
 from models.spot.plan import Plan
-from tasks.bids.jepx import BIDS_FILE, BLOCKS_FILE, jepx_files
+from tasks.bids.jepx import BIDS_FILE, BLOCKS_FILE, jepx_files, share_rows
 from tasks.bids.json_files import json_rows_bytes
 from tasks.bids.read import FORMAT_VERSION, RESOURCES_FILE
 from tasks.bids.state import STATE_FILE, state_bytes
 from tasks.bids.tables import spot_tables
+from tasks.bids.workbook import WORKBOOK_FILE, workbook_bytes
 from tasks.settings.reserve import ParticipantSettings
 
 _NOTICE_FILE = "NOTHING_TO_SEND.txt"
@@ -19,8 +20,10 @@ def spot_files(
     case: DayCase, plan: Plan, participant: ParticipantSettings | None = None
 ) -> dict[str, bytes]:
     """All but the summary, the report and the manifest."""
-    files = jepx_files(case.delivery_date, plan.offers, participant or ParticipantSettings())
+    participant = participant or ParticipantSettings()
+    files = jepx_files(case.delivery_date, plan.sent_offers, participant, plan.merged)
     files |= spot_tables(case, plan)
+    files[WORKBOOK_FILE] = workbook_bytes(case.delivery_date, plan.offers)
     files[RESOURCES_FILE] = json_rows_bytes(
         "resources",
         _resources(plan),
@@ -52,4 +55,4 @@ def _resources(plan: Plan) -> Iterator[dict[str, Any]]:
         row: dict[str, Any] = {"name": offer.name, "area": offer.area, "kind": kind}
         if offer.contracted_mw.any():
             row["contracted_mw"] = offer.contracted_mw.round(9) + 0.0
-        yield row
+        yield row | (share_rows(offer) if plan.merged else {})

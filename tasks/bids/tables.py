@@ -10,7 +10,7 @@ from models.fleet.schedule import Schedule
 from models.fleet.units import Phase
 from models.markets.bids import Offer
 from models.markets.jepx import slot_clock
-from models.spot.plan import Plan
+from models.spot.plan import Plan, Surplus
 from models.spot.surplus import REASONS
 from tasks.bids.jepx import steps_in_order
 from tasks.tables.writer import csv_bytes
@@ -61,7 +61,7 @@ def state_cells(schedule: Schedule, slot: int) -> tuple[str, int | None]:
 
 
 def _bid_rows(case: DayCase, plan: Plan) -> Iterator[Row]:
-    for offer in plan.offers:
+    for offer in plan.sent_offers:
         place = places(case, offer.area, offer.name)
         total_mw: dict[tuple[int, str], float] = defaultdict(float)
         for slot, side, number, price, volume_mw in steps_in_order(offer):
@@ -115,4 +115,15 @@ def _reserve_rows(case: DayCase, plan: Plan) -> Iterator[Row]:
 def _surplus_rows(case: DayCase, plan: Plan) -> Iterator[Row]:
     place = {offer.name: places(case, offer.area, offer.name) for offer in plan.offers}
     for row in plan.surplus:
-        yield *place[row.unit][row.slot], round(row.volume_mw, 3), row.reason, REASONS[row.reason]
+        why = [
+            REASONS[row.reason],
+            *(_reasons_given(case, row) if row.reason == "override" else ()),
+        ]
+        yield *place[row.unit][row.slot], round(row.volume_mw, 3), row.reason, " ".join(why)
+
+
+def _reasons_given(case: DayCase, row: Surplus) -> list[str]:
+    """Those of the overrides on that slot, or else of the nearest, for which the unit ramps."""
+    spans = {o: o.span(case.delivery_date) for o in case.overrides if o.name == row.unit}
+    away = {o: max(span.start - row.slot, row.slot + 1 - span.stop, 0) for o, span in spans.items()}
+    return list(dict.fromkeys(o.reason for o in away if away[o] == min(away.values())))

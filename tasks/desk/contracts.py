@@ -4,8 +4,8 @@ from pathlib import Path
 
 from models.errors import require
 from models.fleet.timetable import Days, Sale, SaleKind
-from models.markets.jepx import LOT_MW, SLOTS_PER_DAY
-from tasks.desk.fields import name_key, read_area, read_choice, read_name
+from models.markets.jepx import LOT_MW
+from tasks.desk.fields import name_key, read_area, read_choice, read_name, read_slots
 from tasks.desk.plausible import MAX_SALE_MW, require_megawatts, require_sale_price
 from tasks.tables.cells import parse_date
 from tasks.tables.limits import require_within
@@ -52,28 +52,16 @@ def _sale(record: Record, name: str) -> Sale:
         record.parse("last_day", parse_date),
         record.number("volume_mw"),
         record.number("price_jpy_per_kwh"),
-        _slot(record, "first_slot", 1),
-        _slot(record, "last_slot", SLOTS_PER_DAY),
+        *read_slots(record),
         read_choice(record, "days", _DAYS) if record.texts["days"] else "all",
         read_choice(record, "kind", _KINDS) if record.texts["kind"] else None,
     )
     require(sale.first_day <= sale.last_day, "last_day", "comes before first_day.")
-    require(
-        sale.first_slot <= sale.last_slot,
-        "last_slot",
-        "comes before first_slot. Give a period across midnight as two rows.",
-    )
     require_megawatts(sale.volume_mw, "volume_mw", MAX_SALE_MW)
     lots = sale.volume_mw / LOT_MW
     require(abs(lots - round(lots)) < 1e-6, "volume_mw", f"must be a multiple of {LOT_MW} MW.")
     require_sale_price(sale.price_jpy_per_kwh, "price_jpy_per_kwh")
     return sale
-
-
-def _slot(record: Record, field: str, blank: int) -> int:
-    slot = record.number(field, blank)
-    require(slot in range(1, SLOTS_PER_DAY + 1), field, f"is {slot:g}. Slots run from 1 to 48.")
-    return int(slot)
 
 
 def _check_levels(rows: list[tuple[Sale, Record]]) -> None:

@@ -7,7 +7,7 @@ from difflib import get_close_matches
 from typing import Generic, TypeVar
 
 from models.errors import FieldError, require
-from models.markets.jepx import parse_area
+from models.markets.jepx import SLOTS_PER_DAY, parse_area
 from tasks.tables.cells import fold, narrow, parse_date
 from tasks.tables.grid import quoted
 from tasks.tables.reading import UnknownNameError
@@ -61,6 +61,20 @@ def read_choice(record: Record, field: str, choices: Mapping[str, Item]) -> Item
         if fold(word) == fold(text):
             return choice
     raise FieldError(field, f"{quoted(text)} is not one of {', '.join(choices)}.")
+
+
+def read_slots(record: Record) -> tuple[int, int]:
+    """first_slot and last_slot. Left empty, they are the ends of the day."""
+    first, last = _slot(record, "first_slot", 1), _slot(record, "last_slot", SLOTS_PER_DAY)
+    problem = "comes before first_slot. Give a period across midnight as two rows."
+    require(first <= last, "last_slot", problem)
+    return first, last
+
+
+def _slot(record: Record, field: str, blank: int) -> int:
+    slot = record.number(field, blank)
+    require(slot in range(1, SLOTS_PER_DAY + 1), field, f"is {slot:g}. Slots run from 1 to 48.")
+    return int(slot)
 
 
 class Names:

@@ -14,7 +14,7 @@ from tasks.workspace import Workspace
 TABLES = (
     *("fleet", "starts", "heat_rates", "outages", "fuel_prices", "contracts"),
     *("storage", "renewables", "renewable_forecast", "state", "trades"),
-    *("hjks_units", "supply_contracts", "nominations"),
+    *("hjks_units", "supply_contracts", "nominations", "overrides"),
 )
 SUFFIXES = (".csv", ".xlsx")
 

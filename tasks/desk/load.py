@@ -18,6 +18,7 @@ from tasks.desk.hjks import export_file, read_hjks
 from tasks.desk.invented import invented_tables
 from tasks.desk.nominations import read_nominations
 from tasks.desk.outages import outage_subjects, read_outages
+from tasks.desk.overrides import read_overrides
 from tasks.desk.renewables import read_renewables, with_forecasts
 from tasks.desk.state import stated_days
 from tasks.desk.storage import read_storage
@@ -114,6 +115,7 @@ def _read_tables(
         renewables=renewables,
         warnings=(*fleet.warnings, *listed_twice(supplies, sales)),
         fit_errors=fleet.fit_errors,
+        overrides=read("overrides", (), read_overrides, *resources),
     )
     return desk, remarks
 

@@ -47,6 +47,9 @@ def overview(workspace: Workspace, desk: Desk) -> Iterator[str]:
         days = plant.forecasts_mw
         forecast = f"forecast from {min(days)} to {max(days)}" if days else "no forecast"
         yield f"Renewable {plant.name}: {plant.capacity_mw:,g} MW, {forecast}"
+    if desk.overrides:
+        last = max(override.day for override in desk.overrides)
+        yield f"Overrides: {len(desk.overrides)}, the last for {last}"
     if stated := stated_days(workspace):
         for day in stated:
             with going_on():

@@ -7,6 +7,18 @@ import re
 
 TRANSLATIONS = {
     "The market data is synthetic.": "市場データは合成データです。",
+    "{} was edited by hand, which changes no bid.": (
+        "{0} が手で編集されていますが、入札は変わりません。"
+    ),
+    "To change bids, use overrides.csv and run again.": (
+        "入札を変えるには、overrides.csv に記入して再実行してください。"
+    ),
+    "{} has an override, so it makes no block bids.": (
+        "{0} は手動指定があるため、ブロック入札を行いません。"
+    ),
+    "{}, row {}: {} cannot meet this override for {}, so the plan leaves it out.": (
+        "{0} の{1}行目: {2} は {3} のこの指定を満たせないため、計画に含めていません。"
+    ),
     "participant.{} in koma.toml is still a placeholder.": (
         "koma.toml の participant.{0} が仮の値のままです。"
     ),

@@ -12,8 +12,9 @@ from models.markets.bids import Offer
 from models.markets.jepx import SLOT_H, SLOTS_PER_DAY
 from models.numerics.arrays import Floats
 from models.reserve.plan import Cleared
-from tasks.bids.jepx import name_in, steps_in_order
+from tasks.bids.jepx import is_area_note, name_in, steps_in_order
 from tasks.reserve.results import Fill
+from tasks.reserve.shares import shared_out
 
 # Area, slot index, whether it sells, limit, MW and the resource's name.
 _Bid = tuple[str, int, bool, float | None, float, str | None]
@@ -64,8 +65,10 @@ def from_results(
     `resources` gives the names in each area, and `codes` the desk's contract codes. Stored prices
     are NaN where there are none.
     """
+    fills = list(shared_out(fills, offers or ()))
     named = [(fill, _resource(fill.note, resources.get(fill.area, ()))) for fill in fills]
-    if not any(name for _, name in named) and not all(f.delivers_forward for f in fills):
+    known = any(name or is_area_note(fill.note) for fill, name in named)
+    if not known and not all(f.delivers_forward for f in fills):
         raise InputError(
             f"{source}: no row's note and area belong to a unit of this workspace. "
             "Check that these are the results of koma's bids."

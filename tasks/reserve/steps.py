@@ -24,6 +24,7 @@ from tasks.bids.json_files import json_bytes
 from tasks.bids.lineage import Lineage
 from tasks.bids.manifest import spot_bids_sha256
 from tasks.bids.opening import opening_state
+from tasks.bids.read import hand_edits
 from tasks.bids.snapshot import Snapshot
 from tasks.bids.standing import cleared_folder
 from tasks.bids.steps import SetStatus
@@ -93,7 +94,9 @@ def read_cleared(
         if refresh.failures and results is None:
             raise KomaError(" ".join([*refresh.failures, str(error)])) from error
         raise
-    return AfterAuction(history, auction, results, refresh.warnings, fallbacks)
+    folders = {workspace.bids(delivery_date, "spot"), cleared_folder(workspace, delivery_date)}
+    edits = (warning for folder in sorted(folders) for warning in hand_edits(folder))
+    return AfterAuction(history, auction, results, (*edits, *refresh.warnings), fallbacks)
 
 
 @task(name="price reserve", task_run_name="price reserve", cache_policy=NO_CACHE)

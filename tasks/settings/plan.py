@@ -24,7 +24,12 @@ class PlanSettings(Section):
         "co-optimise",
         description='"co-optimise", or "marginal-cost" to offer all surplus at its cost.',
     )
-    max_steps: int = Field(15, ge=3, le=100, description="Most prices per unit and slot.")
+    curves: Literal["unit", "area"] = Field(
+        "unit", description='"unit", or "area" for one merged curve per area, slot and side.'
+    )
+    max_steps: int = Field(
+        15, ge=3, le=100, description="Most prices per unit and slot, or in a merged curve."
+    )
     move_cost_jpy_per_mw: float = Field(
         1500.0,
         ge=0,

@@ -12,12 +12,14 @@ from data_checks.audit.spot import audit_spot
 from models.day.desk import Desk
 from models.fleet.case import DayCase
 from models.spot import planning
+from models.spot.overrides.feasibility import checked
 from models.spot.plan import Plan
 from models.spot.planning import PartialPlan
 from tasks.bids.digest import inputs_digest
 from tasks.bids.finish import Audited, finished_set
 from tasks.bids.lineage import Lineage
 from tasks.bids.opening import opening_state
+from tasks.bids.read import hand_edits
 from tasks.bids.snapshot import Snapshot
 from tasks.bids.spot import spot_files
 from tasks.bids.steps import SetStatus
@@ -63,6 +65,8 @@ def gather_inputs(
         scenarios, stale = scenarios_from_history(workspace, settings, desk, delivery_date, refresh)
     opening = opening_state(workspace, desk, delivery_date)
     case = settings.setup(desk).case(delivery_date, scenarios, settings.plan_options, opening.state)
+    # Before any set is made, so that an override which cannot be met leaves the standing one.
+    case, edits = checked(case), hand_edits(workspace.bids(delivery_date, "spot"))
     files = (*input_files(workspace), *filter(None, [scenario_file]))
     return SpotInputs(
         case,
@@ -70,7 +74,7 @@ def gather_inputs(
         files,
         opening.source,
         inputs_digest(workspace, settings, files, case, opening.state),
-        (*refresh.warnings, *opening.warnings),
+        (*edits, *refresh.warnings, *opening.warnings),
         (*refresh.failures, *stale, *opening.fallbacks),
         Lineage.of(workspace, delivery_date, "spot", snapshot, opening.state),
     )

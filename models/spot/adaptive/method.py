@@ -116,8 +116,16 @@ def _bidders(case: DayCase) -> list[Bidder]:
         area: PriceLadder.of(price[:, : case.bid_slots])
         for area, price in case.scenarios.spot_jpy_per_kwh.items()
     }
+    probability, unblocked = case.scenarios.probability, replace(case.options, block_bids=False)
+    options = dict.fromkeys(case.overridden, unblocked)
     return [
-        Bidder(unit, market, ladders[unit.unit.area], case.scenarios.probability, case.options)
+        Bidder(
+            unit,
+            market,
+            ladders[unit.unit.area],
+            probability,
+            options.get(unit.unit.name, case.options),
+        )
         for unit, market in zip(case.units, UnitMarket.by_unit(case), strict=True)
     ]
 

@@ -10,6 +10,7 @@ from tasks.report.page import Section, Status, gate_verdict, render_page
 from tasks.report.parts import Figure, table
 from tasks.report.spot.bids import bid_section, surplus_section
 from tasks.report.spot.market import price_section, profit_section, reserve_section
+from tasks.report.spot.overrides import override_section
 from tasks.report.spot.portfolio import portfolio_section
 from tasks.report.spot.prices import why_section
 from tasks.report.spot.reasons import reason_section
@@ -33,6 +34,7 @@ def spot_page(case: DayCase, plan: Plan, summary: Mapping[str, Any], language: s
         _headline(say, case, plan, summary),
         [
             changes_section(say, summary),
+            override_section(say, plan),
             price_section(say, case),
             state_section(say, case, plan),
             bid_section(say, case, plan),

@@ -32,6 +32,8 @@ class _Day:
     lookahead_margin_jpy: float
     expected_profit_jpy: float
     chance_on: float
+    # The slots that an override bears on.
+    overridden: Bools
 
     @property
     def paying(self) -> Bools:
@@ -79,6 +81,7 @@ def _day(case: DayCase, central: Scenarios, unit: UnitCase, plan: UnitPlan) -> _
     if plan.offers:
         reserve_jpy[:slots] = case.scenarios.probability @ plan.offers.income_jpy.sum(axis=0)
     max_mw, probability = unit.unit.max_mw, case.scenarios.probability
+    orders = case.orders(unit.unit.name, slots)
     return _Day(
         unit.first(slots),
         plan,
@@ -91,6 +94,7 @@ def _day(case: DayCase, central: Scenarios, unit: UnitCase, plan: UnitPlan) -> _
         lookahead_margin_jpy=float((margin_jpy + reserve_jpy)[slots:].sum()),
         expected_profit_jpy=float(probability @ plan.profit_jpy),
         chance_on=float(probability @ (plan.schedule.phase[:, :slots] != Phase.OFF).any(axis=1)),
+        overridden=np.isfinite(orders.most_mw) | (orders.min_sell_jpy_per_kwh > 0),
     )
 
 
@@ -105,7 +109,7 @@ def _sentences(say: Words, day: _Day) -> Iterator[str]:
     yield from _limits(say, day)
     if day.on.any():
         yield _why_on(say, day)
-    elif _owed_slots(day.case) < day.case.steps:
+    elif _owed_slots(day.case) < day.case.steps and not day.overridden.all():
         yield _why_off(say, day)
     if day.plan.offer.blocks:
         yield say("A block bid lets the market decide.", "ブロック入札で市場に委ねます。")
@@ -122,6 +126,7 @@ def _limits(say: Words, day: _Day) -> Iterator[str]:
         (out, "In outage for {} h.", "作業停止が{}時間あります。"),
         (derated, "Derated for {} h.", "出力制約が{}時間あります。"),
         (case.must_run, "Must run for {} h.", "マストランが{}時間あります。"),
+        (day.overridden, "Overridden for {} h.", "手動指定が{}時間あります。"),
     ):
         if slots.any():
             yield say(english, japanese).format(_hours(slots))
@@ -179,7 +184,7 @@ def _why_at_a_loss(say: Words, day: _Day) -> str:
         return say(
             f", to be on for {later} after midnight.", f"ですが、翌日に{later}を見込みます。"
         )
-    if case.must_run.any() or (began_on and _owed_slots(case)):
+    if case.must_run.any() or day.overridden.any() or (began_on and _owed_slots(case)):
         return say(".", "です。")
     if began_on and not day.on[-1]:
         return say(
