@@ -112,6 +112,12 @@ def _reserve(
         for unit in plan.units
         for product, held_mw in zip(case.products, unit.schedule.reserve_mw, strict=True)
     }
+    listed = [product.name for product in case.products]
+    for name, offers in ((asset.offer.name, asset.offers) for asset in plan.assets if asset.offers):
+        left_mw |= {(name, product): np.zeros(slots) for product in listed}
+        for products, kw in zip(offers.products, offers.offered_kw, strict=True):
+            for product in [each for each in products if each in listed][:1]:
+                left_mw[name, product] += case.scenarios.probability @ kw / 1000
     columns = ("unit", "product", "slot", "probability", "volume_mw")
     for unit, product, slot, probability, mw in csv_rows(data, *columns):
         left_mw[names[unit], product][int(slot) - 1] -= float(probability) * float(mw)

@@ -70,7 +70,7 @@ def _with_reserve(
     forecast_mw = {asset.offer.name: asset.expected_output_mw[None] for asset in storage}
     offers = expected_offers(case, [dispatch.schedule for dispatch, _ in finals], storage_mw)
     at_forecast = expected_offers(central, [expected for _, expected in finals], forecast_mw)
-    portfolio, reserve_jpy = portfolio.offering(offers)
+    portfolio, reserve_jpy = portfolio.offering(offers, at_forecast)
     plans = []
     for unit, market, (dispatch, expected) in zip(case.units, markets, finals, strict=True):
         schedule, own = dispatch.schedule, offers.get(unit.unit.name)

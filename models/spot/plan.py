@@ -1,6 +1,6 @@
 """What the methods return: bids, and the operation behind them in every scenario."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -10,6 +10,8 @@ from models.fleet.case import Allotment, FleetState
 from models.fleet.overrides import Override
 from models.fleet.schedule import Schedule
 from models.markets.bids import Curve, Offer, by_area
+from models.markets.jepx import KW_PER_MW
+from models.markets.products import ReserveProduct
 from models.numerics.arrays import Bools, Floats
 
 
@@ -35,6 +37,15 @@ class ExpectedOffers:
     # The part of the price that pays for a stopped unit's start, and is no income.
     start_jpy_per_kw_slot: Floats | float = 0.0
 
+    def by_product_mw(self, products: Sequence[ReserveProduct]) -> Floats:
+        """(product, scenario, bid slot), with each kW under the fastest of these that it serves."""
+        names = [product.name for product in products]
+        reserve_mw = np.zeros((len(names), *self.offered_kw.shape[1:]))
+        for served, kw in zip(self.products, self.offered_kw, strict=True):
+            if name := next((each for each in served if each in names), None):
+                reserve_mw[names.index(name)] += kw / KW_PER_MW
+        return reserve_mw
+
 
 @dataclass(frozen=True)
 class UnitPlan(UnitDispatch):
@@ -59,6 +70,8 @@ class AssetPlan:
     profit_jpy: Floats
     # Of storage, where the scenarios carry EPRX's results. Its profit includes their income.
     offers: ExpectedOffers | None = None
+    # The same if the forecast comes true.
+    expected_offers: ExpectedOffers | None = None
 
 
 @dataclass(frozen=True)

@@ -24,14 +24,19 @@ class PortfolioPlan:
     final_levels_mwh: Mapping[str, float]
     warnings: tuple[str, ...]
 
-    def offering(self, offers: Mapping[str, ExpectedOffers]) -> tuple["PortfolioPlan", Floats]:
+    def offering(
+        self, offers: Mapping[str, ExpectedOffers], at_forecast: Mapping[str, ExpectedOffers]
+    ) -> tuple["PortfolioPlan", Floats]:
         """With the reserve that storage offers, and the income from that by scenario."""
         resources, total_jpy = [*self.resources], np.zeros(self.profit_jpy.shape)
         for index, asset in enumerate(resources):
             if own := offers.get(asset.offer.name):
                 income_jpy = own.income_jpy.sum(axis=(0, 2))
                 resources[index] = replace(
-                    asset, profit_jpy=asset.profit_jpy + income_jpy, offers=own
+                    asset,
+                    profit_jpy=asset.profit_jpy + income_jpy,
+                    offers=own,
+                    expected_offers=at_forecast[asset.offer.name],
                 )
                 total_jpy += income_jpy
         profit_jpy = self.profit_jpy + total_jpy

@@ -9,11 +9,11 @@ from itertools import compress
 
 import numpy as np
 
-from models.fleet.assets import Pond
+from models.fleet.assets import Pond, StoragePlant
 from models.fleet.case import Allotment, DayCase, UnitCase
 from models.fleet.schedule import Schedule
 from models.markets.awards import series_odds
-from models.markets.jepx import KW_PER_MW
+from models.markets.jepx import KW_PER_MW, SLOT_H
 from models.markets.products import LEAST_KW
 from models.markets.rounding import down_to_lot
 from models.numerics.arrays import Floats
@@ -26,6 +26,7 @@ from models.reserve.stack import offer_stack
 from models.reserve.standby import can_stand_by
 from models.reserve.worth import STORAGE_SHARES, Worth
 from models.spot.plan import ExpectedOffers
+from models.storage.limits import available_ratings_mw
 from models.storage.limits import holding as holding_reserve
 from models.storage.reserve import best_reserve_mw
 
@@ -96,16 +97,33 @@ def leaving_room(case: DayCase, pond: Pond, price_jpy_per_kwh: Floats) -> Pond:
     """The pond, holding the reserve that pays better than trading at this row of prices."""
     if not any(plant.name in case.allotments for plant in pond.plants):
         return pond
-    worth = []
-    for plant in pond.plants:
-        amounts_mw, mean_jpy = STORAGE_SHARES * plant.generate_mw, np.zeros((1, case.slots))
-        if allotment := case.allotments.get(plant.name):
-            mean_jpy = allotment.jpy_per_kw_slot.mean(axis=1)
-        parts_mw = np.diff(amounts_mw, prepend=0)
-        added_jpy = np.diff(amounts_mw[:, None] * mean_jpy, axis=0, prepend=0) / parts_mw[:, None]
-        worth.append((parts_mw, np.minimum.accumulate(added_jpy)))
+    worth = [_parts(case, plant) for plant in pond.plants]
     reserve_mw = down_to_lot(best_reserve_mw(pond, price_jpy_per_kwh, worth))
     return holding_reserve(pond, reserve_mw * (reserve_mw * KW_PER_MW >= LEAST_KW))
+
+
+def forgone_jpy_per_kwh(case: DayCase, pond: Pond, output_mw: Floats) -> Floats:
+    """By slot, the income from reserve that each kWh of these (plant, slot) sales gives up."""
+    sold_mw, lost = output_mw.clip(min=0), np.zeros(case.slots)
+    ratings_mw = available_ratings_mw(pond, case.slots)[0]
+    for plant, mw, rating_mw in zip(pond.plants, sold_mw, ratings_mw, strict=True):
+        parts_mw, jpy = _parts(case, plant)
+        below_mw, size_mw = (parts_mw.cumsum() - parts_mw)[:, None], parts_mw[:, None]
+        idle_mw, left_mw = (
+            np.clip(top - below_mw, 0, size_mw) for top in (rating_mw, rating_mw - mw)
+        )
+        lost += ((idle_mw - left_mw) * jpy).sum(axis=0)
+    return np.asarray(lost / SLOT_H / sold_mw.sum(axis=0).clip(min=1e-9))
+
+
+def _parts(case: DayCase, plant: StoragePlant) -> tuple[Floats, Floats]:
+    """The MW of each part of its rating, and the (part, slot) yen per kW that each further adds."""
+    amounts_mw, mean_jpy = STORAGE_SHARES * plant.generate_mw, np.zeros((1, case.slots))
+    if allotment := case.allotments.get(plant.name):
+        mean_jpy = allotment.jpy_per_kw_slot.mean(axis=1)
+    parts_mw = np.diff(amounts_mw, prepend=0)
+    added_jpy = np.diff(amounts_mw[:, None] * mean_jpy, axis=0, prepend=0) / parts_mw[:, None]
+    return parts_mw, np.minimum.accumulate(added_jpy).clip(min=0)
 
 
 def _marginal_jpy_per_mwh(unit: UnitCase) -> float:
@@ -149,12 +167,8 @@ def expected_offers(
 
 
 def holding(case: DayCase, schedule: Schedule, offers: ExpectedOffers) -> Schedule:
-    """The schedule with each offered kW under the fastest of the case's products that it serves."""
-    names = [product.name for product in case.products]
-    reserve_mw = np.zeros((len(names), *schedule.output_mw.shape))
-    for products, kw in zip(offers.products, offers.offered_kw, strict=True):
-        if name := next((each for each in products if each in names), None):
-            reserve_mw[names.index(name), :, : case.bid_slots] += kw / KW_PER_MW
+    reserve_mw = np.zeros((len(case.products), *schedule.output_mw.shape))
+    reserve_mw[..., : case.bid_slots] = offers.by_product_mw(case.products)
     # A stopped unit holds nothing back.
     return replace(schedule, reserve_mw=reserve_mw * schedule.running)
 

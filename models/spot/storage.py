@@ -19,7 +19,7 @@ from models.markets.jepx import SLOT_H, SLOT_KWH_PER_MW
 from models.markets.rounding import down_to_tick
 from models.numerics.arrays import Floats
 from models.spot.plan import AssetPlan
-from models.spot.reserve import leaving_room
+from models.spot.reserve import forgone_jpy_per_kwh, leaving_room
 from models.storage.break_even import break_even_jpy_per_kwh
 from models.storage.model import PondSchedule, PondSolver, level_warnings, run_pond, wear_jpy
 from models.storage.volumes import bid_volumes_mw
@@ -116,8 +116,10 @@ def _candidates(case: DayCase, pond: Pond) -> Iterator[list[Offer]]:
 
     # With this sign a higher limit is a wider one, for a sale as for a purchase.
     side = np.where(output_mw > 0, -1.0, 1.0)
-    break_even = side[:, None] * break_even_jpy_per_kwh(pond, output_mw, price)
-    even_as_planned = side * break_even_jpy_per_kwh(pond, output_mw, planned[None])[:, 0]
+    # A sale must also cover the reserve that it displaces.
+    forgone = forgone_jpy_per_kwh(case, pond, output_mw)
+    even = break_even_jpy_per_kwh(pond, output_mw, np.vstack([planned, price]) - forgone) + forgone
+    break_even, even_as_planned = side[:, None] * even[:, 1:], side * even[:, 0]
     # A trade that only a level calls for pays while it beats the intraday market.
     for_a_level = ~(even_as_planned >= side * planned)[:, None]
     intraday = side[:, None] * price + case.options.spread_jpy_per_kwh

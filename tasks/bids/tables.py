@@ -88,20 +88,24 @@ def _plan_rows(case: DayCase, plan: Plan) -> Iterator[Row]:
         for t, place in enumerate(places(case, unit.offer.area, unit.offer.name)):
             state = state_cells(expected, t)
             yield *place, "thermal", *state, output_mw[t], *trade[t], on[t], *reserve_mw[:, t]
-    blanks = [None] * (1 + len(case.products))
     for asset in plan.assets:
         trade, output_mw = traded(asset.offer), np.ravel(asset.expected_output_mw).round(3)
+        held: list[list[float | None]] = [[None] * len(case.products)] * case.bid_slots
+        if asset.expected_offers:
+            held = asset.expected_offers.by_product_mw(case.products)[:, 0].T.round(3).tolist()
         for t, place in enumerate(places(case, asset.offer.area, asset.offer.name)):
-            yield *place, asset.kind, None, None, output_mw[t], *trade[t], *blanks
+            yield *place, asset.kind, None, None, output_mw[t], *trade[t], None, *held[t]
 
 
 def _reserve_rows(case: DayCase, plan: Plan) -> Iterator[Row]:
     """Scenarios are grouped by the product's price; a row gives one group's mean price and MW."""
     slots, probability = case.bid_slots, case.scenarios.probability
-    for unit in plan.units:
-        place = places(case, unit.offer.area, unit.offer.name)
-        for product, held_mw in zip(case.products, unit.schedule.reserve_mw, strict=True):
-            price = case.scenarios.reserve_jpy_per_kw_slot[unit.offer.area, product.name][:, :slots]
+    holders = [(unit.offer, unit.schedule.reserve_mw) for unit in plan.units]
+    holders += [(a.offer, a.offers.by_product_mw(case.products)) for a in plan.assets if a.offers]
+    for offer, reserve_mw in holders:
+        place = places(case, offer.area, offer.name)
+        for product, held_mw in zip(case.products, reserve_mw, strict=True):
+            price = case.scenarios.reserve_jpy_per_kw_slot[offer.area, product.name][:, :slots]
             bounds = np.quantile(price, np.arange(1, _RESERVE_POINTS) / _RESERVE_POINTS, axis=0)
             group = (price > bounds[:, None]).sum(axis=0)
             weight = (group[..., None] == np.arange(_RESERVE_POINTS)) * probability[:, None, None]

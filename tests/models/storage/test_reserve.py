@@ -23,6 +23,7 @@ from models.reserve.replan import unit_by_unit_plan
 from models.storage.limits import holding
 from models.storage.model import PondSolver, wear_jpy
 from models.storage.reserve import best_reserve_mw, spare_mw
+from tasks.bids.spot import spot_files
 from tasks.reserve.registration import desk_registrations
 from tasks.settings.schema import Settings
 from tests.audited import METHODS, audited_plan
@@ -75,6 +76,16 @@ def test_the_bids_sell_where_that_beats_reserve(method):
     assert plan.assets[0].expected_output_mw.tolist() == [0, 10]
     assert plan.expected_reserve_profit_jpy == pytest.approx(71_500)
     assert plan.expected_profit_jpy == pytest.approx(171_500)
+    files = spot_files(morning(7.21), plan)
+    assert b"1,00:00,tokyo,B,tertiary1,7.21,10,1" in files["reserve_curves.csv"]
+    assert files["plan.csv"].splitlines()[1].endswith(b",10")
+
+
+def test_a_sale_is_priced_to_cover_the_reserve_that_it_displaces():
+    # Charging at 4 pays up to 20 - 2, and the sale down to 4 + 2: a kW-slot is half a kWh.
+    case = morning(1.06, prices=(4, 20), ponds=(replace(POND, initial_mwh=7, final_mwh=7),))
+    offer = audited_plan(case, "deterministic").assets[0].offer
+    assert (offer.buy.steps(0), offer.sell.steps(1)) == ([(18, 10)], [(6, 10)])
 
 
 def test_the_bids_leave_room_where_reserve_pays_more():
