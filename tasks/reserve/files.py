@@ -99,8 +99,8 @@ def _assets(case: ReserveCase) -> Iterator[tuple[str, str, str, Floats | float]]
     """Area, name, kind and upper limit in MW."""
     for pond in case.day.ponds:
         upper_mw = available_ratings_mw(pond, case.day.bid_slots)[0]
-        for plant, mw in zip(pond.plants, upper_mw, strict=True):
-            yield pond.area, plant.name, "storage", mw
+        for each, mw in zip(pond.plants, upper_mw, strict=True):
+            yield pond.area, each.name, "storage", mw
     for plant in case.day.renewables:
         yield plant.area, plant.name, "renewable", plant.available_mw[0, : case.day.bid_slots]
 

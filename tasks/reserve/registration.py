@@ -9,6 +9,7 @@ from difflib import get_close_matches
 
 from models.day.desk import Desk
 from models.errors import InputError
+from tasks.settings.qualification import storage_products
 from tasks.settings.schema import Settings
 
 _VALID_NAME = re.compile(r"[A-Z0-9_-]{1,10}")
@@ -31,7 +32,8 @@ def registrations(
     _require_units("participant.eprx_resources", names, [*units, *storage])
     found = {}
     owners: dict[str, str] = {}
-    for unit in (*units, *filter(settings.storage_products, storage)):
+    offering = (name for name in storage if storage_products(reserve, settings.participant, name))
+    for unit in (*units, *offering):
         known = names.get(unit) or (unit if _VALID_NAME.fullmatch(unit) else None)
         name = known or _invented_name(unit)
         if owners.setdefault(name, unit) != unit:

@@ -13,6 +13,7 @@ from models.markets.products import EPRX_PRODUCTS, ReserveProduct, ReserveTerms
 from tasks.settings.base import Section
 from tasks.settings.operations import OperationSettings, ScheduleSettings
 from tasks.settings.plan import PlanSettings, SettlementSettings
+from tasks.settings.qualification import qualification
 from tasks.settings.report import ReportSettings
 from tasks.settings.reserve import ParticipantSettings, ReserveSettings
 from tasks.settings.scenarios import ScenarioSettings
@@ -66,46 +67,11 @@ class Settings(Section):
             math.inf if markup is None else markup,
         )
 
-    def storage_products(self, name: str) -> tuple[str, ...]:
-        """A desk that sends its files must name a plant before it offers; a study need not."""
-        named = name in self.participant.eprx_resources or not self.participant.has_codes
-        return self.reserve.qualified_by_unit.get(name, self.reserve.qualified if named else ())
-
-    def _qualification(self, desk: "Desk") -> tuple[dict[str, tuple[str, ...]], list[str]]:
-        """By resource, the products that it can offer; and a warning for what is left out."""
-        reserve, by_name, warnings = self.reserve, self.reserve.qualified_by_unit, []
-        products: dict[str, tuple[str, ...]] = {
-            **{unit.name: by_name.get(unit.name, reserve.qualified) for unit in desk.units},
-            **{plant.name: self.storage_products(plant.name) for plant in desk.storage_plants},
-        }
-        unnamed = [
-            p.name for p in desk.storage_plants if not (products[p.name] or p.name in by_name)
-        ]
-        if unnamed and reserve.qualified:
-            warnings.append(
-                f"No reserve is offered for {', '.join(unnamed)}. List each plant's registered "
-                "products, or [], in reserve.qualified_by_unit in koma.toml."
-            )
-        governors_mw = {u.name: u.governor_mw for u in desk.units}
-        governors_mw |= {p.name: p.governor_mw for p in desk.storage_plants}
-        lacking = [n for n, mw in governors_mw.items() if "primary" in products[n] and not mw]
-        for name in lacking:
-            products[name] = tuple(each for each in products[name] if each != "primary")
-        stated = (
-            "qualified" in reserve.model_fields_set or not self.participant.reserve_placeholders()
-        )
-        if asked := [n for n in lacking if n in by_name or stated]:
-            warnings.append(
-                f"No primary reserve is offered for {', '.join(asked)}. State each governor_mw in "
-                "the fleet or storage file, or take primary out of the qualified products."
-            )
-        return products, warnings
-
     def setup(self, desk: "Desk") -> "Setup":
         # Brings in pandas and the forecast, which reading the settings need not wait for.
         from models.day.setup import Setup
 
-        qualified, warnings = self._qualification(desk)
+        qualified, warnings = qualification(self.reserve, self.participant, desk)
         return Setup(
             replace(desk, warnings=(*desk.warnings, *warnings)) if warnings else desk,
             self.products,
