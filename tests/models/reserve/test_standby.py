@@ -20,6 +20,7 @@ from models.reserve.standby import standby_headroom
 from tasks.reserve.summary import reserve_summary
 from tasks.settings.reserve import ParticipantSettings
 from tests.builders import make_unit, off_for
+from tests.fetch_schema import SCHEMA
 from tests.paper_plan import schedule
 from tests.random_units import unit_cases
 from tests.reserve_cases import audited, files_of, registered, reserve_case
@@ -97,6 +98,13 @@ def test_the_offer_declares_its_start_and_accepts_no_less_than_the_minimum_outpu
     report = audit_reserve(case, plan, files)
     summary = reserve_summary(case, plan, registered(case), ParticipantSettings(), report)
     assert any("GT offers up to 100 MW while stopped" in text for text in summary["warnings"])
+
+
+@pytest.mark.skipif(not SCHEMA.exists(), reason="mi-market.xsd: run python tests/fetch_schema.py")
+def test_eprxs_schema_takes_the_start_up_part(day):
+    from lxml import etree
+
+    etree.XMLSchema(file=str(SCHEMA)).assertValid(etree.fromstring(day[2]["eprx_dam.xml"]))
 
 
 def test_it_takes_no_depth_from_a_unit_that_needs_no_start():
