@@ -78,7 +78,8 @@ def _allot_area(case: DayCase, area: str, units: Sequence[UnitCase]) -> dict[str
     allotments = {unit.unit.name: allotment(unit) for unit in units}
     for plant in (plant for pond in ponds for plant in pond.plants):
         qualified = case.terms.products_of(plant.name)
-        if any(product.name in qualified for product in case.products):
+        planned_for = any(product.name in qualified for product in case.products)
+        if planned_for and case.options.conduct == "co-optimise":
             others_mw = total_mw - held_mw[plant.name]
             allotments[plant.name] = worth.storage_allotment(plant, qualified, others_mw)
     return allotments

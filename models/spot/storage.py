@@ -15,13 +15,15 @@ from models.fleet.assets import Pond
 from models.fleet.case import DayCase
 from models.markets.bids import Curve, Offer
 from models.markets.gaps import GapRule
-from models.markets.jepx import SLOT_H, SLOT_KWH_PER_MW
+from models.markets.jepx import CAP_JPY_PER_KWH, LOT_MW, SLOT_H, SLOT_KWH_PER_MW
 from models.markets.rounding import down_to_tick
 from models.numerics.arrays import Floats
 from models.spot.plan import AssetPlan
 from models.spot.reserve import forgone_jpy_per_kwh, leaving_room
 from models.storage.break_even import break_even_jpy_per_kwh
+from models.storage.limits import held_mw, holding
 from models.storage.model import PondSchedule, PondSolver, level_warnings, run_pond, wear_jpy
+from models.storage.reserve import spare_mw
 from models.storage.volumes import bid_volumes_mw
 
 # These were chosen on FY2023. Smoothing moves a price by at most this many standard deviations.
@@ -49,6 +51,8 @@ def plan_ponds(case: DayCase, given: Mapping[str, Offer] | None = None) -> PondP
         solver, price = PondSolver(pond, case.slots), case.scenarios.spot_jpy_per_kwh[pond.area]
         forecast = case.scenarios.central().spot_jpy_per_kwh[pond.area]
         held = leaving_room(case, pond, _planned_price(case, pond.area))
+        if given:
+            held = _yielding(held, [given[plant.name] for plant in pond.plants], forecast[0])
         candidates = [[given[p.name] for p in pond.plants]] if given else _candidates(case, held)
         offers, output_mw, profit_jpy = _best_offers(case, held, candidates)
         expected = settle_pond(held, offers, forecast[0], case.options.gap)
@@ -76,6 +80,20 @@ def settle_pond(
     """The best operation at one row of prices, given an offer for each plant."""
     owed_mw = _position_mw(offers, price_jpy_per_kwh[None])[:, 0]
     return run_pond(pond, price_jpy_per_kwh, owed_mw, spread_jpy_per_kwh)
+
+
+def _yielding(pond: Pond, offers: Sequence[Offer], price_jpy_per_kwh: Floats) -> Pond:
+    """The pond, holding only the reserve that these offers leave room for at one row of prices."""
+    wanted_mw = held_mw(pond, len(price_jpy_per_kwh))
+    if not wanted_mw.any():
+        return pond
+    free = holding(pond, 0 * wanted_mw)
+    output_mw = settle_pond(free, offers, price_jpy_per_kwh, CAP_JPY_PER_KWH).output_mw
+    day = np.s_[:, : offers[0].sell.slots]
+    left_mw = spare_mw(free, output_mw, [np.inf] * len(offers))[:, 0]
+    # The lookahead keeps none, since the day may no longer leave the level for it.
+    kept_mw = np.minimum(wanted_mw, left_mw)[day]
+    return pond if np.allclose(kept_mw, wanted_mw[day], atol=2 * LOT_MW) else holding(pond, kept_mw)
 
 
 def _position_mw(offers: Sequence[Offer], price: Floats) -> Floats:

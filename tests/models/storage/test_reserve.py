@@ -15,11 +15,13 @@ from data_checks.audit.storage import pond_reserve_violations, pond_violations
 from models.day.desk import Desk
 from models.fleet.assets import Pond, StoragePlant
 from models.markets.awards import PastAwards, award_odds
+from models.markets.bids import Curve, Offer
 from models.markets.products import ReserveTerms
 from models.numerics.solver import solve
 from models.reference.pond import add_pond, add_pond_reserve
 from models.reserve.headroom import pond_headroom
 from models.reserve.replan import unit_by_unit_plan
+from models.spot.storage import plan_ponds
 from models.storage.limits import holding
 from models.storage.model import PondSolver, wear_jpy
 from models.storage.reserve import best_reserve_mw, spare_mw
@@ -94,6 +96,11 @@ def test_the_bids_leave_room_where_reserve_pays_more():
     assert (plan.bid_rows, plan.expected_profit_jpy) == (0, pytest.approx(2 * 71_500))
     for other in (replace(case, products=()), replace(case, terms=ReserveTerms({}))):
         assert audited_plan(other, "adaptive").expected_profit_jpy == pytest.approx(60_000)
+    at_cost = replace(case, options=replace(case.options, conduct="marginal-cost"))
+    assert audited_plan(at_cost, "adaptive").assets[0].expected_output_mw.tolist() == [0, 10]
+    sale = Offer.selling("B", "tokyo", Curve(np.full((2, 1), 0.01), np.array([[0.0], [6.0]])))
+    by_hand = plan_ponds(replace(case, allotments=plan.allotments), {"B": sale})
+    assert by_hand.assets[0].expected_output_mw.tolist() == [0, 6]
     lower = replace(case, ponds=(replace(POND, initial_mwh=6),))
     assert [v.rule for v in expected_offer_violations(lower, plan)] == ["reserve_backing"]
 
