@@ -66,7 +66,7 @@ def read_auction(
             "has a resource or contract. Put it back, with an outage if it cannot run."
         )
     if results and is_table(results):
-        return from_net_sales(results, delivery_date, offers, stored)
+        return from_net_sales(results, delivery_date, offers, stored, desk.sales)
     if results:
         names = _resource_names(desk)
         for offer in offers or ():

@@ -9,12 +9,14 @@ import numpy as np
 
 from models.day.afternoon import cleared_by
 from models.errors import InputError, require
+from models.fleet.timetable import Sale
 from models.markets.bids import Offer
 from models.markets.jepx import LOT_MW, SLOTS_PER_DAY
 from models.numerics.arrays import Floats
 from tasks.desk.fields import read_area
 from tasks.desk.trades import SALE_COLUMNS, read_price, read_slot, read_sold_mw
 from tasks.reserve.auction import Auction
+from tasks.reserve.forwards import forwards_once
 from tasks.tables.archive import is_zip
 from tasks.tables.table import read_table
 from tasks.tables.text import decode, read_bytes
@@ -54,6 +56,7 @@ def from_net_sales(
     delivery_date: date,
     offers: Sequence[Offer] | None,
     stored_jpy_per_kwh: Mapping[str, Floats],
+    contracts: Sequence[Sale] = (),
 ) -> Auction:
     """The table is what is owed. Our bids only suggest which resource should deliver it."""
     source, areas = path.name, list(stored_jpy_per_kwh)
@@ -62,7 +65,14 @@ def from_net_sales(
     own, warnings = cleared_by(offers or (), prices, areas), []
     if offers is None:
         warnings.append(f"No spot bids are published for this day, so {source} was not checked.")
-    for area, (mw, price) in sales.items():
+    cleared = replace(
+        own,
+        sold_mw={area: mw.clip(min=0) for area, (mw, _) in sales.items()},
+        bought_mw={area: -mw.clip(max=0) + 0.0 for area, (mw, _) in sales.items()},
+    )
+    auction = forwards_once(source, Auction(cleared, prices, ()), contracts, offers, delivery_date)
+    for area, price in prices.items():
+        mw = auction.cleared.sold_mw[area] - auction.cleared.bought_mw[area]
         if differ := int((np.abs(price - stored_jpy_per_kwh[area]) > 1e-6).sum()):
             warnings.append(f"{source} and the stored prices differ in {differ} slot(s) in {area}.")
         expected_mw = own.sold_mw[area] - own.bought_mw[area]
@@ -72,9 +82,4 @@ def from_net_sales(
                 f"{len(slots)} slot(s) in {area}; the first is slot {slots[0] + 1}, with "
                 f"{mw[slots[0]]:,.1f} MW against {expected_mw[slots[0]]:,.1f}. The file counts."
             )
-    cleared = replace(
-        own,
-        sold_mw={area: mw.clip(min=0) for area, (mw, _) in sales.items()},
-        bought_mw={area: -mw.clip(max=0) + 0.0 for area, (mw, _) in sales.items()},
-    )
-    return Auction(cleared, prices, tuple(warnings))
+    return replace(auction, warnings=(*warnings, *auction.warnings))

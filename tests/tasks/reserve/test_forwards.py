@@ -22,6 +22,7 @@ from tasks.reserve.auction import Auction, clear_own_bids
 from tasks.reserve.files import intraday_trades
 from tasks.reserve.forwards import forwards_once
 from tasks.reserve.inputs import read_auction
+from tasks.reserve.sales import from_net_sales
 from tasks.settings.schema import Settings
 from tests.builders import DAY
 from tests.desk_files import workspace_with
@@ -64,8 +65,14 @@ def test_the_desk_is_told_to_buy_nothing_whichever_way_it_learns_what_cleared(
     assert told.not_ready == ()
     assert any("taken to be the forward" in text for text in told.warnings) == (not column)
 
+    sheet = tmp_path / "net.txt"
+    rows = (f"{slot},tokyo,700,12" for slot in range(1, 49))
+    sheet.write_text("\n".join(["slot,area,sold_mw,price_jpy_per_kwh", *rows]), encoding="utf-8")
+    net = from_net_sales(sheet, DAY, OFFERS, PRICE, desk.sales)
+    assert (net.not_ready, len(net.warnings)) == ((), int(not column))
+
     markets = Afternoon(Scenarios(np.ones(1), {"tokyo": PRICE["tokyo"][None]}), {})
-    for auction in (told, clear_own_bids(OFFERS, PRICE, ["tokyo"])):
+    for auction in (told, net, clear_own_bids(OFFERS, PRICE, ["tokyo"])):
         case = afternoon_case(Setup(desk), DAY, markets, auction.cleared, PlanOptions(), None)
         plan = pooled_plan(case)
         assert case.owed_mw("tokyo").tolist() == [700] * 48
