@@ -42,8 +42,10 @@ def _results_file(workspace: Workspace, delivery_date: date) -> Path:
 
 def public_history(workspace: Workspace, settings: Settings, delivery_date: date) -> MarketHistory:
     since = delivery_date - timedelta(days=HISTORY_DAYS)
+    # The lookahead is forecast anew, with the next day's weather if that is out.
+    until = delivery_date + timedelta(days=1)
     history = load_history(
-        workspace.database, since, delivery_date, wait_s=settings.sources.database_wait_s
+        workspace.database, since, until, wait_s=settings.sources.database_wait_s
     )
     return history.known_at(day_before_at(delivery_date, RESERVE_GATE))
 

@@ -12,6 +12,7 @@ from tasks.market.ingest import ingest_files
 from tasks.market.parsers.recognise import parse_market_file
 from tasks.market.pipeline import Pipeline
 from tasks.market.refresh import Refresher
+from tasks.reserve.inputs import public_history
 from tasks.settings.loader import load_settings
 from tasks.store.history import load_history
 from tasks.workspace import Workspace
@@ -63,6 +64,13 @@ def test_each_issue_is_stored_under_its_own_time_and_a_correction_is_logged(work
         [250, 22.4],
         [240, 22.4],
     ]
+
+
+def test_the_reserve_flow_reads_the_next_days_weather_if_it_was_out_by_its_gate(workspace):
+    ingest(workspace, weather_lines(issued="2026-08-18 12:00"))
+    ingest(workspace, weather_lines(issued="2026-08-18 15:00"))
+    weather = public_history(workspace, load_settings(workspace), DAY - timedelta(1)).weather
+    assert weather["published_at"].dt.hour.tolist() == [12] * 48
 
 
 def test_an_office_that_a_spreadsheet_took_for_a_number_is_read():
