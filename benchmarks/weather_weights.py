@@ -88,7 +88,7 @@ def fit(each: Sequence[Sample]) -> effect.Weights:
     # Reweighting by each pass's misses leads to the least absolute error.
     miss = np.maximum(np.abs(y), 0.1)
     for _ in range(5):
-        moves = ridge(x, y, in_yen * OUTLIER / np.maximum(miss, OUTLIER), penalty=1.0)
+        moves = ridge(x, y, in_yen * OUTLIER / np.maximum(miss, OUTLIER), penalty=10.0)
         miss = np.abs(y - effect.weighted_sum(np.moveaxis(x, -1, 0), moves))
 
     def size_then_columns(s: Sample) -> list[Floats]:

@@ -25,7 +25,7 @@ _PARTS = tuple(
 _MIDDAY, _LATE = _PARTS[2], _PARTS[-1]
 _NEIGHBOURS = ("system", "tohoku", "tokyo", "chubu", "kansai", "kyushu")
 # How much a day of each type (columns) says about a day of each type (rows).
-_LIKENESS = np.array([[1, 0.03, 0.01], [0.05, 1, 0.5], [0.02, 0.5, 1]])
+LIKENESS = np.array([[1, 0.03, 0.01], [0.05, 1, 0.5], [0.02, 0.5, 1]])
 
 
 def compress(price_jpy_per_kwh: Floats, level_jpy_per_kwh: Floats) -> Floats:
@@ -45,7 +45,7 @@ def typical(
     values: Floats, types: Ints, half_life_days: float, weight: Floats | float = 1.0
 ) -> Floats:
     """(day type, origin, slot): the recent mean, mostly of days of that type."""
-    weights = (weight * row[types, None] for row in _LIKENESS)
+    weights = (weight * row[types, None] for row in LIKENESS)
     return np.stack([decaying_mean(values, half_life_days, each) for each in weights])
 
 

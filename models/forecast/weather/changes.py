@@ -10,7 +10,7 @@ from datetime import timedelta
 import numpy as np
 
 from models.forecast.averages import decaying_mean
-from models.forecast.features import typical
+from models.forecast.features import LIKENESS, typical
 from models.forecast.panel import PricePanel
 from models.forecast.weather.sky import Sky, read_skies, sun_height
 from models.markets.calendar import day_types
@@ -27,6 +27,9 @@ _EAST = AREAS[:3]
 _DEMAND_GW = dict(zip(AREAS, (3, 8, 28, 13, 3, 14, 6, 3, 9), strict=True))
 # Without the other side's weather, it is taken to change by this share of the area's own side.
 _ACROSS = 0.5
+# Days of like weather are looked for so far back, and count half as much after so many days.
+_LIKE_DAYS, _LIKE_HALF_LIFE_DAYS = 35, 10
+_DAYTIME = slice(16, 32)
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,8 @@ class Changes:
     # The area's own sunshine, heating and cooling on the day itself.
     level: Floats
     sun_height: Floats
+    # (days before the origin, origin): the share of each in a mean over days of like weather.
+    like_days: Floats
 
 
 def weather_changes(
@@ -78,6 +83,7 @@ def weather_changes(
             cooling=cooling,
             level=np.nan_to_num(levels[area][:, lead_days:]),
             sun_height=height,
+            like_days=_like_days(levels[area], panel, lead_days),
         )
     return found
 
@@ -91,6 +97,17 @@ def _levels(sky: Sky) -> Floats:
     """(3, day, slot). Ten degrees count as much as a clear noon."""
     cold, heat = _HEATING_BELOW_C - sky.temperature_c, sky.temperature_c - _COOLING_ABOVE_C
     return np.stack([sky.sunshine, np.maximum(cold, 0) / 10, np.maximum(heat, 0) / 10])
+
+
+def _like_days(levels: Floats, panel: PricePanel, lead_days: int) -> Floats:
+    sunshine, degrees = levels[0, :, _DAYTIME].mean(axis=1), levels[1:].sum(axis=0).mean(axis=1)
+    types, back = day_types(panel.first_day, panel.days + lead_days), np.arange(_LIKE_DAYS)[:, None]
+    past = np.maximum(np.arange(panel.days) - back, 0)
+    distance = 12 * np.abs(sunshine[lead_days:] - sunshine[past])
+    distance += 5 * np.abs(degrees[lead_days:] - degrees[past])
+    weight = np.nan_to_num(np.exp(-distance)) + 1e-12
+    weight *= LIKENESS[types[lead_days:], types[past]] * 0.5 ** (back / _LIKE_HALF_LIFE_DAYS)
+    return np.asarray(weight / weight.sum(axis=0))
 
 
 def _side(levels: Mapping[str, Floats], east: bool, panel: PricePanel, lead_days: int) -> Floats:

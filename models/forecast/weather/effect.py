@@ -13,7 +13,7 @@ from importlib import resources
 import numpy as np
 
 from models.forecast.averages import decaying_mean, lagged, smooth
-from models.forecast.features import PAR
+from models.forecast.features import PAR, compress
 from models.forecast.point import DayForecast, scaled_error
 from models.forecast.regression import walk_forward
 from models.forecast.weather.changes import Changes
@@ -71,7 +71,7 @@ def moved_point(day: DayForecast, news: Changes, lead_days: int, weights: Floats
         *(0.5 * (news.heating[0, :2] + news.cooling[0, :2])),
     ]
     features = np.stack(np.broadcast_arrays(*columns), axis=-1)
-    learnt = walk_forward(features, left, day.view.calm, lead_days, ridge=3, outlier=0.1)
+    learnt = walk_forward(features, left, day.view.calm, lead_days, ridge=1, outlier=0.1)
     # Pushed under the floor, a right forecast of the floor would be counted as a miss.
     return np.maximum(day.point + effect + seen * learnt, np.minimum(day.point, 0))
 
@@ -87,10 +87,19 @@ def effect_columns(day: DayForecast, news: Changes, lead_days: int) -> Iterator[
     yield from (sun * degrees for sun in all_day[2:] for degrees in news.level[1:])
     # Prices alone hedge between rival guesses. With the weather known, the best mix is another.
     yield from _rivals(day, lead_days)
+    beside = like_weather(day, news) - day.point
+    yield from (beside, beside.mean(axis=1, keepdims=True))
     degrees = news.heating[1, :2] + news.cooling[1, :2]
     drivers = [*area_sun, *side_sun, *np.abs(side_sun), *degrees]
     for sensitivity in _sensitivities(day, news, lead_days):
         yield from (sensitivity * driver for driver in drivers)
+
+
+def like_weather(day: DayForecast, news: Changes) -> Floats:
+    """What recent days of like weather fetched, which holds the bends of the supply curve."""
+    price = day.view.price_jpy_per_kwh
+    mean = sum(share[:, None] * lagged(price, back) for back, share in enumerate(news.like_days))
+    return compress(np.asarray(mean), day.view.level_jpy_per_kwh)
 
 
 def _rivals(day: DayForecast, lead_days: int) -> list[Floats]:

@@ -21,6 +21,8 @@ _RAIN_W_PER_M2, _CLEAR_W_PER_M2 = 170.0, 950.0
 # From the morning's low (0) to the day's high (1).
 _WARMING = np.interp(_HOURS, [0, 5, 10, 14, 18, 24], [0.25, 0, 0.72, 1, 0.68, 0.3])
 _AFTERNOON = np.interp(_HOURS, [8, 16], [0, 1])
+# The code and the chance of rain partly tell the same, so their product counts for less.
+_OVERLAP = 0.7
 # The share of a clear sky's sun in the morning and the afternoon, from each of JMA's codes up to
 # the next. Hundreds are fine, cloudy, rain and snow; a 1 in the tens is a change during the day.
 _SHARE_FROM_CODE = {
@@ -118,7 +120,7 @@ def _from_bulletins(rows: pd.DataFrame, first_day: date, height: Floats) -> tupl
     shares = np.array([_SHARE_FROM_CODE[code] for code in codes])
     share = shares[np.searchsorted(codes, rows["weather_code"], side="right") - 1]
     dry = 1 - rows[["rain_06_pct", "rain_12_pct"]].to_numpy() / 100
-    values = np.hstack([share * dry, rows[["low_c", "high_c"]].to_numpy()])
+    values = np.hstack([(share * dry) ** _OVERLAP, rows[["low_c", "high_c"]].to_numpy()])
 
     by_office = np.full((len(OFFICES), len(height), 4), np.nan)
     inside = (day >= 0) & (day < len(height))

@@ -108,5 +108,7 @@ def test_a_day_is_read_from_its_last_issue_before_the_gate_or_else_its_first_aft
         history = with_bulletins(history, DAY, codes, hours)
     (sky,) = read_skies(history, DAY, 2)["tokyo"]
     # Fine is 1 and cloudy 0.4, each less the 10% chance of rain.
-    assert sky.sunshine[:, NOON] / sun_height(DAY, 2)[:, NOON] == pytest.approx([0.9, 0.36])
+    assert sky.sunshine[:, NOON] / sun_height(DAY, 2)[:, NOON] == pytest.approx(
+        np.power([0.9, 0.36], 0.7)
+    )
     assert (sky.temperature_c.min(), sky.temperature_c.max()) == pytest.approx((22, 30), abs=0.2)
