@@ -9,23 +9,40 @@ from models.fleet.assets import Contract
 from models.fleet.case import DayCase
 from models.fleet.overrides import Override
 from models.spot.plan import Plan
+from models.spot.reserve import areas_with_odds, expected_offers
 
 
 def override_costs_jpy(
     case: DayCase, plan: Plan, replan: Callable[[DayCase], Plan]
 ) -> tuple[tuple[Override, float], ...]:
     """For each of the day's: the expected profit that dropping it, and no other, would add."""
+
+    def worth_jpy(alone: DayCase) -> float:
+        return _worth_jpy(case, plan, replan(alone))
+
     with_all_jpy: dict[str, float] = {}
     costs = []
     for override in case.overrides:
         if override.day == case.delivery_date:
             alone = _alone(case, plan, override.name)
             if override.name not in with_all_jpy:
-                with_all_jpy[override.name] = replan(alone).expected_profit_jpy
+                with_all_jpy[override.name] = worth_jpy(alone)
             others = tuple(each for each in alone.overrides if each is not override)
-            freed_jpy = replan(replace(alone, overrides=others)).expected_profit_jpy
+            freed_jpy = worth_jpy(replace(alone, overrides=others))
             costs.append((override, freed_jpy - with_all_jpy[override.name]))
     return tuple(costs)
+
+
+def _worth_jpy(case: DayCase, whole: Plan, part: Plan) -> float:
+    """The part's profit, with the fleet's reserve in place of its own where they share a depth."""
+    if part.offers[0].area not in areas_with_odds(case):
+        return part.expected_profit_jpy
+    schedules = {unit.offer.name: unit.schedule for unit in (*whole.units, *part.units)}
+    output_mw = {asset.offer.name: asset.output_mw for asset in (*whole.assets, *part.assets)}
+    offers = expected_offers(case, list(schedules.values()), output_mw)
+    fleet_jpy = sum(each.income_jpy.sum(axis=(0, 2)) for each in offers.values())
+    energy_jpy = part.expected_profit_jpy - (part.expected_reserve_profit_jpy or 0.0)
+    return energy_jpy + float(np.sum(case.scenarios.probability * fleet_jpy))
 
 
 def _alone(case: DayCase, plan: Plan, name: str) -> DayCase:
