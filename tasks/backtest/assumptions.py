@@ -25,7 +25,8 @@ def assumptions(setup: Setup, options: PlanOptions, say: Words) -> list[str]:
             f"{hours} h, risk weight {options.risk_weight:g}, conduct {options.conduct}, "
             f"block bids {'on' if options.block_bids else 'off'}.",
             f"シナリオ{setup.scenario_count}本、シード{setup.scenario_options.seed}、"
-            f"先読み{hours}時間、リスク重み{options.risk_weight:g}、方針 {options.conduct}、"
+            f"先読み{hours}時間、リスク重み{options.risk_weight:g}、"
+            f"方針「{say.choice(options.conduct)}」、"
             f"ブロック入札{'あり' if options.block_bids else 'なし'}。",
         ),
         *_deep_gaps(options, say),

@@ -1,9 +1,10 @@
-"""Japanese for the warnings that a desk meets most. Any other stays in English.
+"""Japanese for koma's warnings, and for the phrases that fill their blanks.
 
 Logs, summary.json and webhooks keep one wording, so the pages translate it when they are made.
 """
 
-import re
+from tasks.report.faults import FAULTS
+from tasks.report.translation import translate
 
 TRANSLATIONS = {
     "The market data is synthetic.": "市場データは合成データです。",
@@ -16,8 +17,8 @@ TRANSLATIONS = {
     "{} has an override, so it makes no block bids.": (
         "{0} は手動指定があるため、ブロック入札を行いません。"
     ),
-    "{}, row {}: {} cannot meet this override for {}, so the plan leaves it out.": (
-        "{0} の{1}行目: {2} は {3} のこの指定を満たせないため、計画に含めていません。"
+    "{}: {} cannot meet this override for {}, so the plan leaves it out.": (
+        "{0}: {1} は {2} のこの指定を満たせないため、計画に含めていません。"
     ),
     "participant.{} in koma.toml is still a placeholder.": (
         "koma.toml の participant.{0} が仮の値のままです。"
@@ -349,19 +350,117 @@ TRANSLATIONS = {
     "This plan is proved to be within {} of the best, where {} was asked for.": (
         "最適との差は{0}以内です（目標 {1}）。"
     ),
+    "Too few spot prices are stored, so the lookahead repeats the day's.": (
+        "保存済みのスポット価格が少ないため、先読みには当日の価格を用います。"
+    ),
+    "{} ended the day before at {} MW with other bands than it has now, so it begins in band {}.": (
+        "{0} は前日を現在と異なるバンド構成の {1} MW で終えたため、バンド{2}から始めます。"
+    ),
+    "Only {} of {}'s {} scenarios are used, one for each price.": (
+        "{1} の{2}シナリオのうち、価格シナリオと同数の{0}本だけを用います。"
+    ),
+    "{} has no price on {}; the other areas stand in for it.": (
+        "{0} は {1} の価格がないため、他のエリアの価格で代用します。"
+    ),
+    "No block bids are made under marginal-cost conduct.": (
+        "限界費用で入札する方針では、ブロック入札を行いません。"
+    ),
+    "{} makes no block bids; only adaptive does.": (
+        "手法 {0} はブロック入札を行いません。行うのは adaptive だけです。"
+    ),
+    "staged weighs the risk of the thermal units alone.": (
+        "手法 staged は火力のリスクだけを考慮します。"
+    ),
+    "Contracts, storage and renewables are bid and counted, but do not steer it.": (
+        "契約、揚水・蓄電池、再エネも入札し集計しますが、火力の計画には影響しません。"
+    ),
+    "{} cannot reach its final level of {} MWh from {} MWh in {} slots.": (
+        "{0} は{3}コマでは {2} MWh から最終貯蔵量 {1} MWh に届きません。"
+    ),
+    "The plan pumps all it can and ends at {} MWh.": "可能な限り貯め、{0} MWh で終える計画です。",
+    "No price in {} is above {} yen/kWh.": "{0} に {1}円/kWh を超える価格がありません。",
+    "{} row(s) of {} are for other contract codes or for areas without a resource, and are left "
+    "out.": ("{1} の{0}行は、他の受渡契約かリソースのないエリアのものなので除外しました。"),
+    "No spot bids are published for this day, so {} was not checked.": (
+        "この日のスポット入札がないため、{0} を照合していません。"
+    ),
+    "{} and the stored prices differ in {} slot(s) in {}.": (
+        "{0} と保存済みの価格が、{2} の{1}コマで異なります。"
+    ),
+    "{} slot(s) in {} have no bid and no stored price.": (
+        "{1} の{0}コマには入札も保存済みの価格もありません。"
+    ),
+    "They are valued at the nearest known prices.": "前後の既知の価格で評価します。",
+    "{} row(s) of {} are not among the published bids, or repeat one; "
+    "the first is {} in slot {}.": (
+        "{1} の{0}行は出力した入札にないか、重複しています。最初は{3}コマ目の {2} です。"
+    ),
+    "Their {} MWh count as traded.": "その {0} MWh も約定として扱います。",
+    "{} published bid(s) are not in {} and count as unfilled; the first is {}'s in slot {}.": (
+        "出力した入札のうち{0}件は {1} にないため、未約定とします。最初は {2} の{3}コマ目です。"
+    ),
+    "OCCTO's {} deadline has passed.": "広域機関の締切（{0}）を過ぎています。",
+    "If this generation plan differs from the one sent, send it as a same-day plan from 17:00.": (
+        "提出済みの発電計画と異なる場合は、17:00以降に当日計画として提出してください。"
+    ),
+    "{} is not used: no row of supply_contracts.csv applies to this plan.": (
+        "supply_contracts.csv に該当する行がないため、{0} は用いていません。"
+    ),
+    "Demand history ends on {}, so demand follows the weeks before that day, whatever the season "
+    "is now.": ("需要実績は {0} までのため、季節にかかわらず、その直前の数週間の需要を用います。"),
+    "Stored spot prices end on {}, so the week is planned from those.": (
+        "保存済みのスポット価格は {0} までのため、その価格から週間計画を作成しています。"
+    ),
+    "JEPX's weeks run from Saturday to Friday, and {} is a {}.": (
+        "JEPXの週間商品は土曜から金曜までですが、{0} は{1}です。"
+    ),
+    "Reserve prices are assumed ratios to spot for {}: no recent EPRX results are stored.": (
+        "直近のEPRX約定結果がないため、{0} の価格をスポット価格との比率で仮定しています。"
+    ),
+    "[week_reserve] has figures for {}, which this plan does not offer.": (
+        "[week_reserve] に {0} の値がありますが、この計画では入札しません。"
+    ),
+    "reserve.qualified_by_unit names {}, which the fleet lacks.": (
+        "reserve.qualified_by_unit の {0} は、設備にありません。"
+    ),
+    "This plan covers {} alone, and leaves out {}.": (
+        "この計画の対象は {0} だけで、{1} は含みません。"
+    ),
+    "Set week_risk.area to plan another area.": "他のエリアは week_risk.area で指定してください。",
+    "More is owed than the whole fleet can produce {}.": (
+        "供給義務が全設備の出力を上回ります。{0}。"
+    ),
+    "The plan falls short of what is owed {}.": "供給義務に届きません。{0}。",
+    "in {} slot(s) and {} of {} scenarios, by up to {} MW ({}, slot {}, scenario {})": (
+        "{0}コマ、{2}シナリオ中{1}件で、最大 {3} MW（{4}、{5}コマ目、シナリオ{6}）"
+    ),
+    "The plan buys that at spot.": "その分はスポット市場で買います。",
+    "That is a shortfall.": "その分は不足になります。",
+    "shortfalls.csv lists each": "詳細は shortfalls.csv にあります",
+    "{} offers up to {} MW while stopped, in {} slot(s), and must start if called.": (
+        "{0} は停止中の{2}コマで最大 {1} MW を入札しており、指令があれば起動が必要です。"
+    ),
+    "Its price repays a start only if all of it is awarded for {} slot(s).": (
+        "この価格で起動費を回収できるのは、{0}コマにわたり全量が約定した場合だけです。"
+    ),
+    "It includes no fuel or no-load cost, so a call loses money unless your V1 price covers "
+    "those.": "燃料費と無負荷費は含まないため、V1単価で賄えなければ発動時に損失が出ます。",
+    "To offer nothing while stopped, give it a sync_min above 60.": (
+        "停止中に入札しない場合は、sync_min を60より大きくしてください。"
+    ),
+    "{}, row {}": "{0} の{1}行目",
+    "{} and {} more": "{0} ほか{1}件",
+    "{} and others": "{0} ほか",
+    "the fleet file": "発電機ファイル",
+    "the fleet file, in which every unit is free": "発電機ファイル（全ユニットの初期状態は自由）",
+    "the {} set for {}": "{1} の{0}計画",
+    "{}, with the last known levels": "{0}と、最後に把握した貯蔵量",
+    "the desk's actual state, and {} for whatever that leaves out": (
+        "実際の状態（記載のないものは{0}）"
+    ),
 }
 
 
 def in_japanese(message: str) -> str:
-    """Whole if its wording is known, or else sentence by sentence."""
-    sentences = re.split(r"(?<=\.) (?=[A-Z])", message)
-    return _translated(message) or " ".join(_translated(each) or each for each in sentences)
-
-
-def _translated(text: str) -> str | None:
-    for english, japanese in TRANSLATIONS.items():
-        # A blank never swallows the end of a sentence.
-        pattern = r"((?:(?!\. [A-Z]).)+?)".join(map(re.escape, english.split("{}")))
-        if match := re.fullmatch(pattern, text):
-            return japanese.format(*match.groups())
-    return None
+    """A sentence whose wording is not known, such as a library's, stays as it is."""
+    return translate(message, TRANSLATIONS | FAULTS)

@@ -7,19 +7,8 @@ from datetime import date
 from models.fleet.fuel import fuel_kind
 from models.markets.jepx import AREA_NAMES_JA
 from tasks.report.messages import in_japanese
+from tasks.report.translation import PRODUCTS
 
-_PRODUCTS = {
-    "primary": ("Primary", "一次調整力"),
-    "secondary1": ("Secondary 1", "二次調整力①"),
-    "secondary2": ("Secondary 2", "二次調整力②"),
-    "tertiary1": ("Tertiary 1", "三次調整力①"),
-    "tertiary2": ("Tertiary 2", "三次調整力②"),
-    "composite": ("Composite", "複合商品"),
-    "rr_up": ("RR up", "三次調整力①（上げ）"),
-    "rr_down": ("RR down", "三次調整力①（下げ）"),
-    "frr_up": ("FRR up", "二次調整力②（上げ）"),
-    "frr_down": ("FRR down", "二次調整力②（下げ）"),
-}
 _FUELS = {
     "coal": ("Coal", "石炭"),
     "lng": ("LNG", "LNG"),
@@ -29,6 +18,14 @@ _FUELS = {
     "hydro": ("Hydro", "水力"),
     "geothermal": ("Geothermal", "地熱"),
     "other": ("Other fuels", "その他の燃料"),
+}
+_CHOICES_JA = {
+    "co-optimise": "調整力と同時に最適化",
+    "marginal-cost": "限界費用で入札",
+    "forecast": "価格予測",
+    "thesis": "論文の生成方法",
+    "file": "シナリオファイル",
+    "given": "指定されたシナリオ",
 }
 _WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
@@ -77,10 +74,14 @@ class Words:
         return self(area.capitalize(), AREA_NAMES_JA.get(area, area))
 
     def product(self, name: str) -> str:
-        return self(*_PRODUCTS.get(name, (name, name)))
+        return self(*PRODUCTS.get(name, (name, name)))
 
     def fuel(self, name: str) -> str:
         return self(*_FUELS.get(fuel_kind(name), (name, name)))
+
+    def choice(self, name: str) -> str:
+        """A conduct, or a source of scenarios."""
+        return self(name, _CHOICES_JA.get(name, name))
 
     def weekday(self, day: date) -> str:
         return self(_WEEKDAYS[day.weekday()], "月火水木金土日"[day.weekday()])

@@ -9,6 +9,7 @@ from tenacity import Retrying, stop_after_delay, wait_fixed
 from tasks.market.ingest import ingest_files
 from tasks.market.synthetic import write_synthetic_files
 from tasks.workspace import Workspace
+from tests.english import english_on
 from tests.small_desk import FLEET, FREE_FLEET, LAST_PRICED_DAY, configure
 
 FIRST, LAST = "2026-08-17", "2026-08-19"
@@ -90,6 +91,7 @@ def test_the_desks_outages_count_and_the_page_can_be_japanese(desk, backtest):
     page = written(desk, "report.html")
     assert "累積リグレット" in page
     assert "<script>" not in page
+    assert english_on(page, ["<script>"]) == []
 
 
 def test_a_failed_day_is_named_and_the_others_are_reported(desk, backtest):

@@ -11,6 +11,7 @@ from tasks.bids.read import read_files, read_summary
 from tasks.bids.state import state_in
 from tasks.desk.load import load_desk
 from tests import faults
+from tests.english import english_on
 from tests.market_server import MarketServer
 from tests.small_desk import BEFORE_THE_GATE, DAY, bid_bytes, configure, contents, run_args
 
@@ -106,7 +107,9 @@ def test_without_results_it_needs_the_prices_and_clears_our_own_bids(koma, desk)
     # The deterministic method bids at the floor, so all of it clears.
     assert summary["sold_mwh"] == read_summary(desk.bids(DAY, "spot"))["offered_mwh"] > 0
     assert not summary["for_submission"]
-    assert "調整力入札と発電計画" in (folder / "report.html").read_text(encoding="utf-8")
+    page = (folder / "report.html").read_text(encoding="utf-8")
+    assert "調整力入札と発電計画" in page
+    assert english_on(page) == []
 
 
 def test_a_hanging_solver_leaves_the_safe_set_and_raises_the_alarm(

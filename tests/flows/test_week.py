@@ -15,6 +15,7 @@ from tasks.week.inputs import load_week_inputs
 from tasks.week.risk.case import build_study
 from tasks.workspace import Workspace
 from tests import faults
+from tests.english import english_on
 from tests.small_desk import configure, run_args
 
 pytestmark = pytest.mark.usefixtures("prefect_server")
@@ -127,6 +128,7 @@ def test_the_desks_portfolio_is_honoured_and_what_it_cannot_supply_is_listed(kom
     assert "leaves out West" in ended.err and "Solar and wind are left out" in ended.err
     page = published(ws, "report.html")
     assert "週間計画" in page and "&lt;script&gt;" in page and "<script>" not in page
+    assert english_on(page, ["<script>", "Big", "West", "Upper pond"]) == []
 
 
 def test_the_figures_are_stated_from_fresh_scenarios_everywhere(koma, ws, monkeypatch):

@@ -8,6 +8,7 @@ import pytest
 from models.week.reserve.method import plan_reserve_week
 from tasks.week.inputs import load_week_inputs
 from tasks.week.reserve.case import build_study
+from tests.english import english_on
 from tests.small_desk import FLEET, configure
 
 START = date(2026, 8, 22)
@@ -76,7 +77,9 @@ def test_contracts_beyond_the_fleet_are_listed_by_slot_and_mw(koma, desk):
     }
     assert (short["25"]["time"], short["25"]["available_mw"]) == ("12:00", "340")
     assert "3 slot(s), by up to 45.0 MW (tokyo, 2026-08-22, slot 1)" in ended.err
-    assert "不足 MW" in published(desk, "report.html")
+    page = published(desk, "report.html")
+    assert "不足 MW" in page
+    assert english_on(page) == []
 
 
 def test_a_time_limit_publishes_what_there_is_and_its_gap(koma, desk):

@@ -10,6 +10,7 @@ from models.fleet.case import DayCase
 from models.markets.bids import Offer
 from models.markets.jepx import SLOT_H, slot_clock
 from models.numerics.arrays import Floats
+from models.spot.contracts import CONTRACTS_NAME
 from models.spot.plan import Plan
 from models.spot.surplus import REASONS
 from tasks.report import svg
@@ -108,7 +109,8 @@ def _resource_curves(say: Words, case: DayCase, offers: Sequence[Offer]) -> Mark
             position_mw, price = _staircase([offer], slot, top)
             lines.append(Line(slot_clock(slot), price, position_mw, dashed=index > 0))
         across, up = Axis("MW", include_zero=True), Axis(say.yen_per_kwh, limits=(0, top))
-        return chart(lines, across, up, offer.name, small=True)
+        name = say(offer.name, "契約分の買い") if offer.name == CONTRACTS_NAME else offer.name
+        return chart(lines, across, up, name, small=True)
 
     shown, title = offers, say("By resource", "リソース別")
     if len(offers) > _MOST_CURVES:

@@ -110,9 +110,12 @@ def _run_section(say: Words, case: DayCase, plan: Plan, summary: Mapping[str, An
     rows = [
         (say("Audit", "監査"), passed),
         (say("Files to send", "提出ファイル"), ", ".join(summary.get("files_to_send", ()))),
-        (say("State at midnight", "0時の状態の出所"), summary.get("initial_state")),
-        (say("Scenarios from", "シナリオの出所"), case.scenarios.source),
-        (say("Conduct", "入札方針"), options.conduct),
+        (
+            say("State at midnight", "0時の状態の出所"),
+            say.message(summary.get("initial_state") or ""),
+        ),
+        (say("Scenarios from", "シナリオの出所"), say.choice(case.scenarios.source)),
+        (say("Conduct", "入札方針"), say.choice(options.conduct)),
         (say("Lookahead", "先読み"), f"{(case.slots - case.bid_slots) / 2:g} {say('h', '時間')}"),
         (
             say("Spread on shortfall and surplus", "過不足の取引スプレッド"),

@@ -10,6 +10,8 @@ from data_checks.audit.spot import audit_spot
 from models.errors import InputError
 from models.fleet.assets import Contract, Pond, Renewable, StoragePlant
 from models.fleet.overrides import Override
+from models.markets.awards import PastAwards, award_odds
+from models.markets.products import ReserveTerms
 from models.spot.overrides.feasibility import checked
 from models.spot.overrides.steering import after_the_auction
 from models.spot.planning import plan_day, safe_plan
@@ -70,6 +72,19 @@ def test_what_a_limit_holds_back_is_still_offered_as_reserve():
     case = make_case([make_unit(on=(9, 200))], [20, 20], reserve={"tertiary1": 1.0})
     plan = audited_plan(ordered(case, ("U1", 1, 2, "max_sell_mw", 150)), "adaptive")
     assert plan.expected_reserve_profit_jpy == pytest.approx(2 * 50_000)
+
+
+def test_headroom_that_the_fleet_already_fills_the_market_with_lowers_no_cost():
+    # EPRX takes 50 MW, which U2 offers at its minimum output anyway.
+    dear = make_unit(on=(9, 100), name="U2", linear_jpy_per_mwh=30_000.0, min_up_h=24)
+    case = make_case([make_unit(on=(9, 200)), dear], [20, 20], {"tertiary1": 2.0})
+    past = PastAwards(*np.full((3, 1, 2), 2.0), np.full((1, 2), 50.0))
+    odds = {("tokyo", "tertiary1"): award_odds(past, np.zeros(2), 7.21)}
+    terms = ReserveTerms(dict.fromkeys(("U1", "U2"), ("tertiary1",)))
+    case = replace(case, scenarios=replace(case.scenarios, odds=odds), terms=terms)
+    plan = audited_plan(ordered(case, ("U1", 1, 2, "max_sell_mw", 150)), "adaptive")
+    assert plan.expected_reserve_profit_jpy > 0
+    assert costs_jpy(plan) == [pytest.approx(2 * 10 * 500 * 50, abs=2_000)]
 
 
 @pytest.mark.parametrize("method", METHODS)

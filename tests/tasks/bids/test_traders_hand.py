@@ -16,6 +16,7 @@ from tasks.reserve.shares import shared_out
 from tasks.runtime import clock
 from tasks.status import gate_rows
 from tasks.workspace import Workspace
+from tests.english import english_on
 from tests.sets import net_sales, reserve_set, spot_set, write
 from tests.small_desk import BEFORE_THE_GATE, DAY, FLEET, configure, contents
 
@@ -60,6 +61,13 @@ def test_an_override_reaches_the_safe_set_its_tables_and_its_page(desk):
     assert page.xpath("//section[h2='Overrides']//td/text()") == [
         *("PEAK", "10:00–12:00", "Sell at most 120.0 MW", "0.46M yen", "<b>=Tube leak</b>"),
     ]
+
+
+def test_a_japanese_page_with_overrides_and_warnings_holds_no_english(desk):
+    configure(desk, plan={"block_bids": True, "curves": "area"}, report={"language": "ja"})
+    (run(desk) / "bids.csv").write_bytes(b"edited")
+    write(desk, "overrides.csv", HEADER, f"{DAY},PEAK,21,24,min_sell_price,25,在庫が少ない")
+    assert english_on((run(desk) / "report.html").read_text(encoding="utf-8")) == []
 
 
 def test_the_afternoon_keeps_a_unit_at_its_exact_sale(desk):

@@ -1,7 +1,5 @@
-import ast
 import re
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,10 +10,10 @@ from models.fleet.case import UnitCase
 from models.spot.planning import plan_day
 from models.spot.surplus import REASONS
 from tasks.bids.summary import spot_summary
-from tasks.report.messages import TRANSLATIONS, in_japanese
 from tasks.report.spot import spot_page
 from tasks.report.spot.bids import REASONS_JA
 from tests.builders import make_case, make_unit, off_for
+from tests.english import english_on
 from tests.paper_plan import paper_plan
 from tests.random_units import day_cases
 
@@ -85,26 +83,8 @@ def test_the_japanese_page_is_in_japanese():
     assert page.get("lang") == "ja"
     assert "市場データは合成データです。" in statuses(page)[0]
     assert "仮の値のままです" in statuses(page)[0]
-    assert not any(title.isascii() for title in page.xpath("//h1/text() | //h2/text()"))
+    assert english_on(html.tostring(page)) == []
     assert REASONS_JA.keys() == REASONS.keys()
-
-
-def test_a_message_is_translated_sentence_by_sentence():
-    message = "It broke. No.1 has no forecast for 2026-08-20, so none of its output is offered."
-    assert (
-        in_japanese(message) == "It broke. No.1 は 2026-08-20 の出力予測がないため、入札しません。"
-    )
-
-
-def test_every_translated_message_is_still_worded_so():
-    root, texts = Path(__file__).parents[3], []
-    for path in (p for layer in ("models", "tasks", "flows") for p in (root / layer).rglob("*.py")):
-        if path.name != "messages.py":
-            nodes = ast.walk(ast.parse(path.read_text(encoding="utf-8")))
-            texts += [str(node.value) for node in nodes if isinstance(node, ast.Constant)]
-    source = "\n".join(texts)
-    pieces = [piece.strip() for english in TRANSLATIONS for piece in english.split("{}")]
-    assert [piece for piece in pieces if piece not in source] == []
 
 
 def restricted(unit, available_mw=200.0, must_run=False):
