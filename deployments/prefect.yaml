@@ -37,6 +37,12 @@ deployments:
         timezone: Asia/Tokyo
 
   - <<: *common
+    entrypoint: flows.revise.revise_flow
+    schedules:
+      - cron: "30 16 * * *"
+        timezone: Asia/Tokyo
+
+  - <<: *common
     entrypoint: flows.week.week_flow
     schedules:
       - cron: "0 9 * * tue"

@@ -23,6 +23,7 @@ def deployments(schedule: ScheduleSettings) -> tuple[Deployment, ...]:
     return (
         _daily("spot", "flows.spot.spot_flow", schedule.spot_at),
         _daily("reserve", "flows.reserve.reserve_flow", schedule.reserve_at),
+        _daily("revise", "flows.revise.revise_flow", schedule.revise_at),
         Deployment("week", "flows.week.week_flow", week_cron, week_when),
         Deployment("backfill", "flows.backfill.backfill_flow"),
         Deployment("backtest", "flows.backtest.backtest_flow"),

@@ -99,6 +99,17 @@ def publish_in_time(
     return outcome
 
 
+def publish_alone(
+    run: DayRun,
+    deadline: Deadline,
+    plan: P,
+    files: Callable[[P, SetStatus], Files],
+    fallbacks: Sequence[str] = (),
+) -> Outcome:
+    """For a flow that needs no safe set, because an earlier flow's plan stands if it fails."""
+    return _Publisher(run, deadline, files, tuple(fallbacks), None).publish(plan)
+
+
 def optimised_before(run: DayRun, inputs_digest: str | None) -> Outcome | None:
     """The day's published set, if it was optimised from these very inputs."""
     with suppress(InputError):

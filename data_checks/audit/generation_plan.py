@@ -85,6 +85,10 @@ def _planned_mw(case: ReserveCase, plan: ReservePlan, slots: int) -> dict[str, F
     return planned
 
 
+def traded_mw(case: ReserveCase, area: str, slots: int) -> Floats:
+    return sum((trade.volume_mw for trade in case.trades if trade.area == area), np.zeros(slots))
+
+
 def balance_violations(
     case: ReserveCase,
     stated: StatedPlan,
@@ -101,6 +105,7 @@ def balance_violations(
             "contracts_kwh",
             "spot_sold_kwh",
             "spot_bought_kwh",
+            *["traded_kwh"] * (case.awards is not None),
             "gap_kwh",
         )
         table = {
@@ -111,9 +116,11 @@ def balance_violations(
             made, *traded, gap = np.array([table[area, t + 1] for t in range(len(owed_mw))]).T
             parts = sum(kwh[0] - kwh[1] for name, kwh in stated.kwh.items() if areas[name] == area)
             due_mw = np.array([owed_mw, cleared.sold_mw[area], cleared.bought_mw[area]])
+            due_mw = np.vstack([due_mw, traded_mw(case, area, len(owed_mw))])[: len(traded)]
             if np.abs(traded - 500 * due_mw).max() > _ROUNDING_KWH:
                 return f"misstates what was sold or bought in {area}"
-            if (made != parts).any() or (gap != made - traded[0] - traded[1] + traded[2]).any():
+            owed = traded[0] + traded[1] - traded[2] + sum(traded[3:])
+            if (made != parts).any() or (gap != made - owed).any():
                 return f"does not add up in {area}"
         return None
 

@@ -1,7 +1,7 @@
 """The audit of the plan after the auction, and of its offers to EPRX as written."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from data_checks.audit.generation_plan import (
     areas_by_name,
     balance_violations,
     read_generation_plan,
+    traded_mw,
 )
 from data_checks.audit.headroom import governor_violations, stack_violations, terms_violations
 from data_checks.audit.money import energy_income_jpy, gap_terms
@@ -42,20 +43,46 @@ _CHECKS = (
 )
 
 
+# Given the generation plan as written: what is wrong with the reserve, the pieces that the plan
+# must be able to deliver, and their profit. The pieces are None if a document is unreadable.
+ReserveCheck = Callable[[StatedPlan], tuple[list[Violation], list[Stack] | None, float]]
+
+
 def audit_reserve(case: ReserveCase, plan: ReservePlan, files: Files) -> AuditReport:
+    def offers(stated: StatedPlan) -> tuple[list[Violation], list[Stack] | None, float]:
+        slots = case.day.bid_slots
+        stacks, refused = read_stacks(files, case.day.delivery_date, slots)
+        if refused:
+            return refused, None, 0.0
+        found = offer_violations(case, plan, stacks, stated, slots)
+        return found, stacks, _expected_reserve_jpy(case, stacks, stated, slots)
+
+    return audit_replan(case, plan, files, offers, _CHECKS)
+
+
+def audit_replan(
+    case: ReserveCase,
+    plan: ReservePlan,
+    files: Files,
+    reserve: ReserveCheck,
+    checks: tuple[str, ...],
+) -> AuditReport:
+    """All that the afternoon's plan and the evening's have in common."""
     day, slots = case.day, len(next(iter(case.cleared.sold_mw.values())))
     units = list(zip(day.units, plan.schedules, strict=True))
     asset_mw = {name: mw[None] for name, mw in plan.asset_output_mw.items()}
     found = [v for unit, schedule in units for v in unit_violations(unit, schedule)]
     if any(violation.rule == "shape" for violation in found):
-        return AuditReport(tuple(found), _CHECKS)
+        return AuditReport(tuple(found), checks)
     found += asset_violations(day, asset_mw)
-    stacks, refused = read_stacks(files, day.delivery_date, slots)
     stated, unreadable = read_generation_plan(case, plan, files, slots)
-    if refused or unreadable:
-        return AuditReport((*found, *refused, *unreadable), _CHECKS)
+    if unreadable:
+        return AuditReport((*found, *unreadable), checks)
+    broken, stacks, reserve_jpy = reserve(stated)
+    found += broken
+    if stacks is None:
+        return AuditReport(tuple(found), checks)
 
-    found += _offer_violations(case, plan, stacks, stated, slots)
     found += file_violations(files, "reserve_offers.csv", lambda d: _listing(d, stacks, stated))
     contracts_mw = {area: np.zeros(slots) for area in case.cleared.sold_mw}
     for contract in day.contracts:
@@ -63,7 +90,6 @@ def audit_reserve(case: ReserveCase, plan: ReservePlan, files: Files) -> AuditRe
     gap_mw, energy_jpy = _gaps_and_profit(case, plan, contracts_mw, slots)
     found += balance_violations(case, stated, contracts_mw, gap_mw, files)
     found += misstated("profit", "energy", plan.energy_profit_jpy, energy_jpy)
-    reserve_jpy = _expected_reserve_jpy(case, stacks, stated, slots)
     found += misstated("profit", "reserve", plan.reserve_profit_jpy, reserve_jpy)
     figures = {
         "expected_profit_jpy": energy_jpy + reserve_jpy,
@@ -73,10 +99,10 @@ def audit_reserve(case: ReserveCase, plan: ReservePlan, files: Files) -> AuditRe
     found += summary_violations(files, figures)
     levels_mwh = {pond.name: float(pond_levels_mwh(pond, asset_mw)[0, -1]) for pond in day.ponds}
     found += final_state_violations(files, units, levels_mwh, slots)
-    return AuditReport(tuple(found), _CHECKS, figures)
+    return AuditReport(tuple(found), checks, figures)
 
 
-def _offer_violations(
+def offer_violations(
     case: ReserveCase, plan: ReservePlan, stacks: Sequence[Stack], stated: StatedPlan, slots: int
 ) -> list[Violation]:
     by_resource, found = defaultdict(list), []
@@ -171,11 +197,12 @@ def _gaps_and_profit(
         made_mw[areas[name]] += mw
     for plant in (plant for pond in day.ponds for plant in pond.plants):
         profit_jpy -= plant_wear_jpy(plant, plan.asset_output_mw[plant.name]).sum()
-    for contract in day.contracts:
+    for contract in (*day.contracts, *case.trades):
         margin = contract.price_jpy_per_kwh[:slots] - spot[contract.area]
         profit_jpy += 500 * (margin * contract.volume_mw[:slots]).sum()
     for area, mw in made_mw.items():
         owed_mw = contracts_mw[area] + cleared.sold_mw[area] - cleared.bought_mw[area]
+        owed_mw = owed_mw + traded_mw(case, area, slots)
         gap_mw[area] = mw - owed_mw
         profit_jpy += energy_income_jpy(mw, owed_mw, spot[area], *gap_terms(day.options)).sum()
     return gap_mw, float(profit_jpy)

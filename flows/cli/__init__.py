@@ -10,7 +10,19 @@ from typing import Annotated, Any, NoReturn
 
 import typer
 
-from flows.cli import backtest, demo, desk, market, reserve, serve, spot, status, upkeep, week
+from flows.cli import (
+    backtest,
+    demo,
+    desk,
+    market,
+    reserve,
+    revise,
+    serve,
+    spot,
+    status,
+    upkeep,
+    week,
+)
 from models.errors import InputError, KomaError
 from tasks.runtime.alerts import undelivered_alarms
 from tasks.runtime.outcome import explain
@@ -49,7 +61,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _commands in (demo, desk, market, spot, reserve, status, backtest, week, serve, upkeep):
+for _commands in (demo, desk, market, spot, reserve, revise, status, backtest, week, serve, upkeep):
     _commands.register(app)
 
 

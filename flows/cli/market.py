@@ -1,4 +1,4 @@
-"""`koma ingest`, `koma fetch` and `koma export prices`. None of them starts Prefect."""
+"""`koma ingest`, `koma fetch` and `koma export`. None of them starts Prefect."""
 
 import glob
 import sys
@@ -11,6 +11,8 @@ import typer
 from flows.cli.common import (
     HERE,
     DateOption,
+    FromOption,
+    ToOption,
     WorkspaceOption,
     console,
     day_option,
@@ -31,6 +33,7 @@ def register(app: typer.Typer) -> None:
     app.command()(fetch)
     export = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Print stored data.")
     export.command()(prices)
+    export.command()(days)
     app.add_typer(export, name="export")
 
 
@@ -129,3 +132,22 @@ def prices(
         warn("These prices are synthetic.")
     sys.stdout.write("delivery_date,slot,spot_jpy_per_kwh\n")
     sys.stdout.writelines(f"{day},{slot},{price:.2f}\n" for day, slot, price in rows)
+
+
+def days(first_day: FromOption, last_day: ToOption, workspace: WorkspaceOption = HERE) -> None:
+    """Print each published day's expected and settled profit, by source, as CSV."""
+    from tasks.backtest.days_table import HEADER, day_rows
+    from tasks.backtest.published import published_days, settle_days
+    from tasks.desk.load import load_desk
+    from tasks.settings.loader import load_settings
+    from tasks.tables.writer import csv_bytes
+
+    opened = open_workspace(workspace)
+    if first_day > last_day:
+        raise InputError(f"--from {first_day} is after --to {last_day}.")
+    wanted = [day for day in published_days(opened) if first_day <= day <= last_day]
+    if missing := (last_day - first_day).days + 1 - len(wanted):
+        warn(f"{missing} of those days have no published bids, and so no row.")
+    settled = settle_days(opened, load_settings(opened), load_desk(opened), wanted)
+    table = csv_bytes(HEADER, day_rows(settled))
+    sys.stdout.write(table.decode("utf-8-sig").replace("\r\n", "\n"))

@@ -12,7 +12,7 @@ from models.markets.jepx import RESERVE_GATE, next_open_day
 from tasks.runtime import clock
 from tasks.workspace import Workspace
 
-_FIGURES = (
+FIGURES = (
     ("Cleared", "{sold_mwh:,.1f} MWh sold, {bought_mwh:,.1f} MWh bought, from {cleared_from}"),
     ("Intraday", "{intraday_buy_mwh:,.1f} MWh to buy, {intraday_sell_mwh:,.1f} MWh to sell"),
     ("Reserve", "{pieces:,} piece(s), {mean_offered_mw:,.1f} MW on average"),
@@ -47,7 +47,7 @@ def reserve(
         from flows.reserve import reserve_flow
 
         outcome = call_flow(reserve_flow, opened.root, day, results, offline)
-    print_outcome(outcome, [(label, text.format(**outcome.summary)) for label, text in _FIGURES])
+    print_outcome(outcome, [(label, text.format(**outcome.summary)) for label, text in FIGURES])
     raise typer.Exit(outcome.exit_status)
 
 

@@ -39,6 +39,10 @@ class GapRule(NamedTuple):
         terms = (self.spread_jpy_per_kwh * bid, self.depth_mw, self.margin_jpy_per_kwh * bid)
         return np.asarray(energy_jpy.py_func(output_mw, spot_jpy_per_kwh, padded_mw, *terms))
 
+    def open_jpy(self, gap_mw: Floats, spot_jpy_per_kwh: Floats) -> float:
+        """What closing these surpluses brings in, less what closing the shortfalls costs."""
+        return float(self.income_jpy(gap_mw, spot_jpy_per_kwh[: len(gap_mw)], 0 * gap_mw).sum())
+
 
 @njit(cache=True, inline="always")
 def energy_jpy(

@@ -24,6 +24,8 @@ MIN_BLOCK_SLOTS = 4
 SPOT_GATE = time(10, 0)
 PLAN_GATE = time(12, 0)
 RESERVE_GATE = time(14, 0)
+# Intraday trade and the same-day plan close an hour before each slot. This is for the first.
+INTRADAY_GATE = time(23, 0)
 
 # In the order of JEPX's area codes, 1 to 9.
 AREA_NAMES_JA = {

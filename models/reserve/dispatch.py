@@ -16,6 +16,7 @@ from models.numerics.arrays import Floats, Ints
 from models.numerics.linear import LinearProgram
 from models.numerics.solver import run_to_optimum
 from models.paths.envelope import Envelope, envelope
+from models.reserve.duties import TIERS, Duty
 from models.reserve.headroom import tiers_of
 from models.reserve.pool import AreaPool
 from models.reserve.worth import Worth
@@ -53,6 +54,8 @@ def best_outputs(pool: AreaPool, schedules: Sequence[Schedule], owed_mw: Floats)
         reserves = [program.columns(np.zeros(slots), 0, mw) for mw in most_mw]
         response_min = [tier.ramp_min for tier in tiers.values()]
         _limit_reserve(program, limits, output, before, reserves, response_min)
+        if duty := pool.duties.get(unit.unit.name):
+            _hold_awards(program, duty, limits, schedule, output, before)
         for series, reserve in zip(tiers, reserves, strict=True):
             held[series].append(reserve)
     flows: dict[str, tuple[Ints, Ints]] = {}
@@ -64,6 +67,8 @@ def best_outputs(pool: AreaPool, schedules: Sequence[Schedule], owed_mw: Floats)
             stored[plant.name] = program.columns(np.zeros(slots), 0, np.array(most_mw)[:, None])
             for series, reserve in zip(tiers, stored[plant.name], strict=True):
                 held[series].append(reserve)
+            if duty := pool.duties.get(plant.name):
+                stored[plant.name] = _add_awards(program, duty)
         flows |= _add_pond(program, pond, pool.spot_jpy_per_kwh, stored)
     if any(held):
         _add_reserve_income(program, pool.worth, held, slots)
@@ -171,6 +176,30 @@ def _add_pond(
     if any(map(len, own)):
         limit_reserve(program, pond, flows, levels, own)
     return {p.name: (flows[0, h, :slots], flows[1, h, :slots]) for h, p in enumerate(pond.plants)}
+
+
+def _add_awards(program: LinearProgram, duty: Duty) -> Ints:
+    """(tier, slot) columns of the awarded MW that are held."""
+    return program.columns(duty.jpy_per_kw_slot, 0, duty.mw)
+
+
+def _hold_awards(
+    program: LinearProgram,
+    duty: Duty,
+    limits: Envelope,
+    schedule: Schedule,
+    output: Ints,
+    before: Ints,
+) -> None:
+    """As `unit_headroom`: the MW beyond one slot's ramp must be free in the slot before as well."""
+    held, slots = _add_awards(program, duty), duty.mw.shape[1]
+    _limit_reserve(program, limits, output, before, list(held), [tier.ramp_min for tier in TIERS])
+    stays = np.isnan(limits.given_before_mw) & (schedule.band == np.roll(schedule.band, 1))[0]
+    within, early = (program.columns(np.zeros(slots), 0, np.inf) for _ in range(2))
+    for part in (within, early):
+        _limit_reserve(program, limits, output, before, [part], [SLOT_MIN])
+    from_before = (-1.0 * stays[:slots], np.roll(early, 1))
+    program.rows(-np.inf, np.zeros(slots), (1, held), (-1, within), from_before)
 
 
 def _limit_reserve(

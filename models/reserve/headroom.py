@@ -23,6 +23,9 @@ from models.paths.envelope import envelope
 from models.storage.limits import available_ratings_mw
 from models.storage.reserve import spare_mw
 
+# Keeps a solver's tolerance from costing a whole kW.
+_SLACK_KW = 0.005
+
 
 @dataclass(frozen=True)
 class Tier:
@@ -149,4 +152,4 @@ def _reach_kw(
     most_mw = np.array([tier.most_mw(governor_mw) for tier in tiers])[:, None, None]
     # EPRX measures headroom in the generation plan, which is rounded.
     stated_kw = (plan_kwh(top_mw) - plan_kwh(output_mw)).clip(min=0) / SLOT_H
-    return np.minimum(np.floor(np.minimum(reach_mw, most_mw) * KW_PER_MW + 1e-4), stated_kw)
+    return np.minimum(np.floor(np.minimum(reach_mw, most_mw) * KW_PER_MW + _SLACK_KW), stated_kw)

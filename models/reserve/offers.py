@@ -19,7 +19,8 @@ from models.reserve.standby import standby_headroom
 
 
 def area_asking(case: ReserveCase, area: str) -> Asking:
-    return Asking.of(case.odds, area, case.terms, case.day.delivery_date, case.day.bid_slots)
+    odds = case.odds if case.awards is None else {}
+    return Asking.of(odds, area, case.terms, case.day.delivery_date, case.day.bid_slots)
 
 
 def area_headroom(

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from models.fleet.assets import Contract
 from models.fleet.case import DayCase, FleetState
 from models.fleet.schedule import Schedule
 from models.markets.awards import Odds
@@ -66,6 +67,10 @@ class ReserveCase:
     delivery_margin_jpy_per_kwh: float = 0.0
     # The most that a price may lie above its cost.
     max_markup_jpy_per_kw_slot: float = np.inf
+    # Once EPRX has cleared, the plan holds these and offers nothing. None before that.
+    awards: tuple[Piece, ...] | None = None
+    # Intraday trades done. A purchase has negative volume.
+    trades: tuple[Contract, ...] = ()
 
     @property
     def areas(self) -> tuple[str, ...]:
@@ -90,8 +95,13 @@ class ReserveCase:
             (c.volume_mw[:slots] for c in self.day.contracts if c.area == area), np.zeros(slots)
         )
 
+    def traded_mw(self, area: str) -> Floats:
+        own = (trade.volume_mw for trade in self.trades if trade.area == area)
+        return sum(own, np.zeros(self.day.bid_slots))
+
     def owed_mw(self, area: str) -> Floats:
-        return self.contracted_mw(area) + self.cleared.sold_mw[area] - self.cleared.bought_mw[area]
+        spot_mw = self.cleared.sold_mw[area] - self.cleared.bought_mw[area]
+        return self.contracted_mw(area) + spot_mw + self.traded_mw(area)
 
     def expected_reserve_jpy(self, pieces: Iterable[Piece]) -> float:
         return net_income_jpy(pieces, self.holding_jpy_per_kw_slot)
@@ -113,3 +123,5 @@ class ReservePlan:
     reserve_profit_jpy: float
     final_state: FleetState
     solve_seconds: float = 0.0
+    # What the planner maximised, with the lookahead and the costs that only steer.
+    merit_jpy: float = 0.0

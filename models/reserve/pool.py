@@ -7,6 +7,7 @@ lets a shortest path re-plan one unit while all the others adjust their output w
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
@@ -23,6 +24,7 @@ from models.paths.envelope import envelope
 from models.paths.graph import Modes
 from models.paths.search import Score, search
 from models.reserve.asking import Asking
+from models.reserve.duties import Duty, duties_by_name, holding_score
 from models.reserve.headroom import pond_headroom, unit_headroom
 from models.reserve.offers import area_asking
 from models.reserve.plan import ReserveCase
@@ -47,6 +49,8 @@ class AreaPool:
     worth: Worth
     # By storage plant.
     storage_qualified: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    # By resource that has awards to hold.
+    duties: Mapping[str, Duty] = field(default_factory=dict)
 
     @classmethod
     def of(cls, case: ReserveCase, area: str) -> "AreaPool":
@@ -63,6 +67,7 @@ class AreaPool:
             asking,
             Worth.of(asking, [unit.unit for unit in units], ponds),
             products if asking.pays else {},
+            duties_by_name(case),
         )
 
     def storage_products(self, name: str) -> tuple[str, ...]:
@@ -106,7 +111,9 @@ def improve_states(
 
     def score_of(index: int) -> Score:
         market = pool.market(index, ladder, total_mw - held_mw[index])
-        return profit_score(pool.units[index], market)
+        unit, score = pool.units[index], partial(profit_score, market=market)
+        duty = pool.duties.get(unit.unit.name)
+        return holding_score(unit, duty, score) if duty else score(unit)
 
     best = list(schedules)
     earned = [_earnings_jpy(unit, score_of(i), best[i]) for i, unit in enumerate(pool.units)]

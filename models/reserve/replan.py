@@ -15,6 +15,7 @@ from models.numerics.arrays import Floats
 from models.paths.best import best_schedule
 from models.paths.earnings import UnitMarket
 from models.reserve.dispatch import best_outputs
+from models.reserve.duties import Room, awards_profit_jpy, held_pieces, holding_merit_jpy
 from models.reserve.offers import area_pieces
 from models.reserve.plan import Piece, ReserveCase, ReservePlan
 from models.reserve.pool import AreaPool, improve_states
@@ -41,17 +42,20 @@ def unit_by_unit_plan(case: ReserveCase) -> ReservePlan:
     return _assemble(case, "unit-by-unit", pools, operations, began)
 
 
-def pooled_plan(case: ReserveCase) -> ReservePlan:
-    """Any resource may deliver for any other in its area. Never worse than the quick plan."""
+def pooled_plan(case: ReserveCase, start: Sequence[Schedule] | None = None) -> ReservePlan:
+    """Any resource may deliver for any other in its area.
+
+    Never worse than what it sets out from: the quick plan, or else the units' schedules in `start`.
+    """
     began = perf_counter()
     pools = {area: AreaPool.of(case, area) for area in case.areas}
-    operations = {
-        area: max(
-            _candidates(case, area, pool), key=lambda each: _merit_jpy(case, area, pool, each)
-        )
-        for area, pool in pools.items()
-    }
-    return _assemble(case, "pooled", pools, operations, began)
+    operations, merit_jpy = {}, 0.0
+    for area, pool in pools.items():
+        tried = _candidates(case, area, pool, start)
+        scored = ((_merit_jpy(case, area, pool, each), each) for each in tried)
+        best_jpy, operations[area] = max(scored, key=lambda pair: pair[0])
+        merit_jpy += best_jpy
+    return _assemble(case, "pooled", pools, operations, began, merit_jpy)
 
 
 def _own_mw(case: ReserveCase, name: str) -> Floats:
@@ -105,9 +109,16 @@ def _with_pond(pool: AreaPool, operation: _Operation, pond: Pond, owed_mw: Float
     return _Operation(operation.schedules, {**operation.asset_mw, **output_mw}, levels_mwh)
 
 
-def _candidates(case: ReserveCase, area: str, pool: AreaPool) -> Iterator[_Operation]:
+def _candidates(
+    case: ReserveCase, area: str, pool: AreaPool, start: Sequence[Schedule] | None
+) -> Iterator[_Operation]:
     """By turns, the best outputs for the states at hand, and better states."""
-    slots, operation = case.day.bid_slots, _own_operation(case, area, pool)
+    slots = case.day.bid_slots
+    if start is None:
+        operation = _own_operation(case, area, pool)
+    else:
+        own = [s for u, s in zip(case.day.units, start, strict=True) if u.unit.area == area]
+        operation = replace(_own_assets(case, area, pool), schedules=own)
     yield operation
     weather_mw = [r.available_mw[0, :slots] for r in case.day.renewables if r.area == area]
     owed_mw = case.owed_mw(area) - sum(weather_mw)
@@ -154,6 +165,10 @@ def _energy_jpy(
 
 
 def _pieces(case: ReserveCase, area: str, pool: AreaPool, operation: _Operation) -> list[Piece]:
+    """What it offers to EPRX, or once that has cleared, what it holds of the awards."""
+    if case.awards is not None:
+        schedules = zip(pool.units, operation.schedules, strict=True)
+        return held_pieces(Room(case, area, schedules, operation.asset_mw).hold(case.awards))
     return area_pieces(case, area, pool.units, operation.schedules, pool.asking, operation.asset_mw)
 
 
@@ -162,7 +177,8 @@ def _merit_jpy(case: ReserveCase, area: str, pool: AreaPool, operation: _Operati
     pieces = _pieces(case, area, pool, operation)
     for unit, schedule in zip(pool.units, operation.schedules, strict=True):
         energy_jpy -= moved_mw(unit, schedule.output_mw)[0] @ unit.step_move_cost_jpy_per_mw
-    return float(energy_jpy) + case.expected_reserve_jpy(pieces)
+    worth_jpy = case.expected_reserve_jpy if case.awards is None else holding_merit_jpy
+    return float(energy_jpy) + worth_jpy(pieces)
 
 
 def _assemble(
@@ -171,6 +187,7 @@ def _assemble(
     pools: Mapping[str, AreaPool],
     operations: Mapping[str, _Operation],
     began: float,
+    merit_jpy: float = 0.0,
 ) -> ReservePlan:
     day, slots = case.day, case.day.bid_slots
     schedules: dict[str, Schedule] = {}
@@ -180,7 +197,7 @@ def _assemble(
         schedules |= {u.unit.name: s for u, s in zip(pool.units, operation.schedules, strict=True)}
         pieces += _pieces(case, area, pool, operation)
         energy_jpy += _energy_jpy(case, area, pool, operation, day.options.gap)[:slots].sum()
-    for contract in day.contracts:
+    for contract in (*day.contracts, *case.trades):
         margin = contract.price_jpy_per_kwh[:slots] - pools[contract.area].spot_jpy_per_kwh[:slots]
         energy_jpy += SLOT_KWH_PER_MW * float(margin @ contract.volume_mw[:slots])
     order = {name: index for index, name in enumerate(day.reserve_areas)}
@@ -191,10 +208,13 @@ def _assemble(
         {area: _gap_mw(case, area, operation) for area, operation in operations.items()},
         tuple(sorted(pieces, key=lambda piece: (order[piece.unit], piece.slot))),
         float(energy_jpy),
-        case.expected_reserve_jpy(pieces),
+        case.expected_reserve_jpy(pieces)
+        if case.awards is None
+        else awards_profit_jpy(case, pieces),
         FleetState(
             {u.unit.name: state_after(u, schedules[u.unit.name], slots) for u in day.units},
             {name: mwh for each in operations.values() for name, mwh in each.levels_mwh.items()},
         ),
         perf_counter() - began,
+        merit_jpy,
     )

@@ -16,7 +16,16 @@ from models.markets.scenarios import Scenarios
 from tasks.bids.manifest import spot_bids_sha256
 from tasks.bids.opening import opening_state
 from tasks.bids.read import read_manifest, read_summary
-from tasks.bids.snapshot import OPENING_FILE, Given, Snapshot, files_read, given_in, table_in
+from tasks.bids.snapshot import (
+    OPENING_FILE,
+    Given,
+    Snapshot,
+    files_read,
+    given_in,
+    given_names,
+    is_table,
+    table_in,
+)
 from tasks.bids.standing import cleared_folder
 from tasks.desk.load import load_desk
 from tasks.desk.strays import stray_files
@@ -29,7 +38,7 @@ from tasks.workspace import Workspace
 OPENING = "the state at midnight"
 _SETTINGS_FILE = "koma.toml"
 # The sections of koma.toml that can move a bid.
-_SHAPING = ("plan", "reserve", "settlement", "participant", "scenarios")
+SHAPING = ("plan", "reserve", "settlement", "participant", "scenarios")
 
 
 @dataclass(frozen=True)
@@ -51,13 +60,14 @@ def changes_since(workspace: Workspace, delivery_date: date, folder: Path) -> Ch
         now = {path.name: path.read_bytes() for path in paths if path.is_file()}
     except (InputError, OSError):
         return Changes(("the desk's files",))
-    then, named = manifest["inputs"], {path.name for each in given.values() for path in each}
-    # A file that was given once need not stay. Those of 0.1 are known by name alone.
-    names = now.keys() | {name for name in then if table_in(name) and name not in named}
+    then, named = manifest["inputs"], given_names(given)
     if "options" not in manifest:
-        names = {name for name in names if table_in(name) or name in (*then, _SETTINGS_FILE)}
+        # Version 0.1 did not say which files a run was given.
+        named = {name for name in then if name not in now and not table_in(name)}
+    # A file that was given once need not stay.
+    names = now.keys() | {name for name in then if is_table(name, named)}
     edited = sorted(name for name in names if _sha256(now.get(name)) != then.get(name))
-    tables = [name for name in edited if table_in(name) and name not in named]
+    tables = [name for name in edited if is_table(name, named)]
     bearing = [name for name in edited if name not in (*tables, _SETTINGS_FILE)]
     try:
         settings = load_settings(workspace)
@@ -76,7 +86,7 @@ def changes_since(workspace: Workspace, delivery_date: date, folder: Path) -> Ch
     return Changes(
         (*telling, *bearing),
         tuple(name for name in tables if name not in telling),
-        all(name in now and name not in edited for name in named),
+        all(name in now and name not in edited for name in given_names(given)),
     )
 
 
@@ -86,7 +96,7 @@ def changed_settings(manifest: Mapping[str, Any], settings: Settings) -> list[st
     overridden = "plan.method" if manifest.get("options", {}).get("method") else None
     return [
         f"{section}.{key}"
-        for section in _SHAPING
+        for section in SHAPING
         for key, value in now[section].items()
         if then.get(section, {}).get(key, value) != value and f"{section}.{key}" != overridden
     ]

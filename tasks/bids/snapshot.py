@@ -3,8 +3,9 @@
 import hashlib
 import io
 import os
+import re
 import zipfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from datetime import date
@@ -17,7 +18,7 @@ from models.fleet.case import FleetState
 from models.markets.jepx import spot_gate
 from tasks.bids.read import read_files, read_manifest, readable
 from tasks.bids.state import state_bytes, state_in
-from tasks.desk.files import TABLES
+from tasks.desk.files import SUFFIXES, TABLES
 from tasks.desk.load import input_files
 from tasks.tables.cells import fold
 from tasks.tables.glossary import TABLE_NAMES
@@ -58,11 +59,20 @@ def files_read(workspace: Workspace, delivery_date: date, market: str, given: Gi
     return [*tables, *saved, *(path for paths in given.values() for path in paths)]
 
 
+def given_names(given: Given) -> set[str]:
+    return {path.name for paths in given.values() for path in paths}
+
+
+def is_table(name: str, given: Collection[str]) -> bool:
+    """Whether an input is one of the desk's standing tables, and not a file for one day."""
+    is_saved = re.match(r"\d{4}-\d\d-\d\d", name)
+    return name.lower().endswith(SUFFIXES) and not is_saved and name not in given
+
+
 def table_in(file_name: str) -> str | None:
     """Which of the desk's tables a file of that name holds."""
-    stem, _, suffix = fold(file_name).rpartition(".")
-    found = (t for t in TABLES if stem in map(fold, (t, *TABLE_NAMES.get(t, ()))))
-    return next(found, None) if suffix in ("csv", "xlsx") else None
+    stem = fold(Path(file_name).stem)
+    return next((t for t in TABLES if stem in map(fold, (t, *TABLE_NAMES.get(t, ())))), None)
 
 
 @dataclass(frozen=True)
@@ -131,13 +141,15 @@ class Snapshot:
 
     @contextmanager
     def as_workspace(self, delivery_date: date) -> Iterator[Workspace]:
-        """A temporary workspace that holds the tables."""
-        others = {OPENING_FILE, *(path.name for paths in self.given.values() for path in paths)}
+        """A temporary workspace that holds the tables, with the other files in results/."""
+        given = given_names(self.given)
         with TemporaryDirectory(prefix="koma-") as root:
-            for name in self.files.keys() - others:
-                (Path(root) / name).write_bytes(self.files[name])
+            Path(root, "results").mkdir()
+            for name, data in self.files.items():
+                path = Path(root, "" if is_table(name, given) else "results", name)
+                path.write_bytes(data)
                 # A date without a year is read by when its file was saved.
-                os.utime(Path(root) / name, (spot_gate(delivery_date).timestamp(),) * 2)
+                os.utime(path, (spot_gate(delivery_date).timestamp(),) * 2)
             yield Workspace(Path(root))
 
 

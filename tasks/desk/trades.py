@@ -12,7 +12,7 @@ from models.numerics.arrays import Floats
 from tasks.desk.fields import read_area
 from tasks.desk.files import table_file
 from tasks.tables.cells import parse_integer
-from tasks.tables.table import Record, read_table
+from tasks.tables.table import Record, Table, read_table
 from tasks.workspace import Workspace
 
 SALE_COLUMNS = ("slot", "area", "sold_mw", "price_jpy_per_kwh")
@@ -42,6 +42,13 @@ def read_trades(workspace: Workspace, desk: Desk, day: date | None) -> tuple[Con
         Contract("sold" if sells else "bought", area, mw, jpy / np.where(mw, mw, 1.0))
         for (area, sells), (mw, jpy) in sorted(sums.items() if day else ())
     )
+
+
+def require_day(table: Table, delivery_date: date) -> None:
+    """In a table for one day, a date column is optional, and guards against yesterday's file."""
+    if "date" in table:
+        is_the_day = table["date"].dates() == np.datetime64(delivery_date)
+        table["date"].require(is_the_day, f"is not the delivery day, {delivery_date}.")
 
 
 def read_slot(record: Record) -> int:

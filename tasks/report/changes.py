@@ -29,7 +29,7 @@ def changes_section(say: Words, summary: Mapping[str, Any]) -> Section:
         profits = f"{say.yen(before_jpy)} → {say.yen(summary['expected_profit_jpy'])}"
         lines.append(say(f"Expected profit: {profits}", f"期待利益: {profits}"))
     rows = [
-        (each["name"], _ranges(each["slots"]), float(each["before_mwh"]), float(each["mwh"]))
+        (each["name"], slot_ranges(each["slots"]), float(each["before_mwh"]), float(each["mwh"]))
         for each in changes["resources"]
     ]
     what = say("Offered", "売り入札量") if summary["market"] == "spot" else say("Output", "発電量")
@@ -45,6 +45,6 @@ def changes_section(say: Words, summary: Mapping[str, Any]) -> Section:
     return Section(title, [parts.bullets(lines), detail])
 
 
-def _ranges(slots: Sequence[int]) -> str:
+def slot_ranges(slots: Sequence[int]) -> str:
     runs = ([s for _, s in run] for _, run in groupby(enumerate(slots), lambda e: e[1] - e[0]))
     return ", ".join(f"{run[0]}–{run[-1]}" if run[1:] else str(run[0]) for run in runs)

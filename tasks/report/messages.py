@@ -43,6 +43,30 @@ TRANSLATIONS = {
         "{0} に別の入札を送信済みです。二重約定を避けるため、先にJEPXで削除してから送信し、"
         "もう一度 `koma sent` を実行してください。"
     ),
+    "{} can no longer hold its award in slot(s) {}.": "{0} は {1} コマ目の約定を確保できません。",
+    "The penalty is {} yen: see awards.csv.": "ペナルティは {0}円です（awards.csv）。",
+    "{} could stand in for some or all of it, if you tell EPRX an hour before the slot.": (
+        "実需給の1時間前までに申し出れば、全部または一部を {0} に差し替えられます。"
+    ),
+    "EPRX's awards in the composite market are not given, so all that was offered there is kept "
+    "free.": "複合市場の約定結果がないため、入札量をすべて確保しています。",
+    "EPRX's awards in tertiary 2 are not given, so all that was offered there is kept free.": (
+        "三次調整力②の約定結果がないため、入札量をすべて確保しています。"
+    ),
+    "Give them with --awards.": "--awards で指定してください。",
+    "{} has awards for {}, which no resource here is registered as. They are left out.": (
+        "{0} にある {1} の約定は、登録されたどの電源にも当たらないため除外しています。"
+    ),
+    "In {} slot(s) more is awarded than the reserve set offered; the first is {}'s slot {}. The "
+    "awards count. In a table, a composite takes one row, and not one for each product.": (
+        "{0}コマで約定量が入札量を超えています（最初は {1} の{2}コマ目）。約定量を用います。"
+        "表では、複合商品は商品ごとに分けず1行にしてください。"
+    ),
+    "The awards were not checked against the offers.": "約定結果を入札と照合していません。",
+    "Any {} that the {} set was given are lost.": "{1} に指定した {0} は失われています。",
+    "results/{} is not read, because {} was given with --{}.": (
+        "--{2} で {1} が指定されているため、results/{0} は読み込みません。"
+    ),
     "the state at midnight": "0時の初期状態",
     "The {} set for {} is damaged, and is passed over.": (
         "{1} の計画（{0}）は破損しているため、用いていません。"

@@ -41,11 +41,19 @@ def reserve_files(
     participant: ParticipantSettings,
 ) -> dict[str, bytes]:
     """All but the summary, the report and the manifest."""
+    documents = eprx_files(case.day.delivery_date, plan.pieces, registered, participant)
+    return documents | plan_files(case, plan, registered)
+
+
+def plan_files(
+    case: ReserveCase, plan: ReservePlan, registered: Mapping[str, Registration]
+) -> dict[str, bytes]:
+    """The tables and the final state, which a revised set has too."""
     day = case.day.delivery_date
     trades = (
         (day, t.slot + 1, slot_clock(t.slot), t.area, *t[2:]) for t in intraday_trades(case, plan)
     )
-    return eprx_files(day, plan.pieces, registered, participant) | {
+    return {
         "generation_plan.csv": csv_bytes(
             (
                 *(*PLACE_COLUMNS, "kind", "state", "band", "generation_kwh", "pumping_kwh"),
@@ -57,6 +65,7 @@ def reserve_files(
             (
                 *(*_AREA_COLUMNS, "net_generation_kwh", "contracts_kwh"),
                 *("spot_sold_kwh", "spot_bought_kwh", "gap_kwh"),
+                *["traded_kwh"] * (case.awards is not None),
             ),
             _sales_rows(case, plan),
         ),
@@ -136,7 +145,11 @@ def _sales_rows(case: ReserveCase, plan: ReservePlan) -> Iterator[Row]:
     for area, made in made_kwh.items():
         traded_mw = [case.contracted_mw(area), cleared.sold_mw[area], cleared.bought_mw[area]]
         contracts, sold, bought = plan_kwh(np.array(traded_mw))
-        columns = np.array([made, contracts, sold, bought, made + bought - contracts - sold])
+        intraday = plan_kwh(case.traded_mw(area))
+        gap = made + bought - contracts - sold - intraday
+        columns = np.array(
+            [made, contracts, sold, bought, gap, *[intraday] * (case.awards is not None)]
+        )
         for t, place in enumerate(places(case.day, area, "")):
             yield *place[:-1], *columns[:, t]
 

@@ -40,9 +40,9 @@ def reserve_page(
         [
             Section(say("Left to trade", "時間前取引の残り"), _trades(say, case, plan)),
             changes_section(say, summary),
-            Section(say("Delivery", "受渡"), _delivery(say, case, plan)),
+            Section(say("Delivery", "受渡"), delivery_parts(say, case, plan)),
             Section(say("Offers to EPRX", "需給調整市場への入札"), _offers(say, case, plan)),
-            Section(say("Units", "ユニット"), _units(say, case, plan)),
+            Section(say("Units", "ユニット"), unit_parts(say, case, plan)),
         ],
     )
 
@@ -118,7 +118,7 @@ def _trade_row(say: Words, run: Sequence[Trade]) -> tuple[object, ...]:
     )
 
 
-def _delivery(say: Words, case: ReserveCase, plan: ReservePlan) -> list[str]:
+def delivery_parts(say: Words, case: ReserveCase, plan: ReservePlan) -> list[str]:
     day = case.day
     shown: list[str] = []
     slots, x = day.bid_slots, clock_axis(day.bid_slots)
@@ -142,7 +142,7 @@ def _delivery(say: Words, case: ReserveCase, plan: ReservePlan) -> list[str]:
     return shown
 
 
-def _label(say: Words, products: Sequence[str]) -> str:
+def products_label(say: Words, products: Sequence[str]) -> str:
     first = say.product(products[0])
     return first if len(products) == 1 else say(f"{first} and slower", f"{first}以下の複合")
 
@@ -163,8 +163,10 @@ def _offers(say: Words, case: ReserveCase, plan: ReservePlan) -> list[str]:
         ]
         slot, kw, price = np.array(own).T
         total_kw, total_jpy = (np.bincount(slot.astype(int), w, slots) for w in (kw, kw * price))
-        bars.append(Bars(_label(say, products), total_kw / KW_PER_MW))
-        prices.append(Line(_label(say, products), total_jpy / np.where(total_kw, total_kw, np.nan)))
+        bars.append(Bars(products_label(say, products), total_kw / KW_PER_MW))
+        prices.append(
+            Line(products_label(say, products), total_jpy / np.where(total_kw, total_kw, np.nan))
+        )
     x, per_slot = clock_axis(slots), say("yen/kW per slot", "円/kW・30分")
     return [
         chart(bars, x, Axis("MW", include_zero=True), say("Volume offered", "入札量")),
@@ -182,7 +184,7 @@ def _offers(say: Words, case: ReserveCase, plan: ReservePlan) -> list[str]:
     ]
 
 
-def _units(say: Words, case: ReserveCase, plan: ReservePlan) -> list[str]:
+def unit_parts(say: Words, case: ReserveCase, plan: ReservePlan) -> list[str]:
     units, slots = case.day.units, case.day.bid_slots
     names = [unit.unit.name for unit in units]
     phase = np.array([schedule.phase[0, :slots] for schedule in plan.schedules])

@@ -1,24 +1,26 @@
-"""Read the offers of a published reserve set back."""
+"""Read the tables of a published reserve or revised set back."""
 
 import csv
 import io
 from pathlib import Path
 
+import numpy as np
+
+from models.markets.jepx import SLOT_KWH_PER_MW
 from models.markets.products import LEAST_KW
+from models.numerics.arrays import Floats
 from models.reserve.plan import Piece
 from tasks.bids.read import read_files, readable
-
-_OFFERS_FILE = "reserve_offers.csv"
+from tasks.tables.cells import clean
 
 
 def read_pieces(folder: Path) -> tuple[list[Piece], dict[str, str]]:
-    """The pieces, and the area of each name that offers. Names are as the table spells them."""
+    """The pieces, and the area of each name that offers."""
     with readable(folder):
-        text = read_files(folder, _OFFERS_FILE)[_OFFERS_FILE].decode("utf-8-sig")
-        rows = list(csv.DictReader(io.StringIO(text, newline="")))
+        rows = _rows(folder, "reserve_offers.csv")
         pieces = [
             Piece(
-                row["unit"],
+                clean(row["unit"]),
                 int(row["slot"]) - 1,
                 tuple(row["products"].split("|")),
                 int(row["volume_kw"]),
@@ -31,4 +33,18 @@ def read_pieces(folder: Path) -> tuple[list[Piece], dict[str, str]]:
             )
             for row in rows
         ]
-        return pieces, {row["unit"]: row["area"] for row in rows}
+        return pieces, {clean(row["unit"]): row["area"] for row in rows}
+
+
+def read_gaps_mw(folder: Path) -> dict[str, Floats]:
+    """By area and slot, output less what is owed."""
+    gap_kwh: dict[str, list[int]] = {}
+    with readable(folder):
+        for row in _rows(folder, "sales_plan.csv"):
+            gap_kwh.setdefault(row["area"], []).append(int(row["gap_kwh"]))
+    return {area: np.array(kwh) / SLOT_KWH_PER_MW for area, kwh in gap_kwh.items()}
+
+
+def _rows(folder: Path, name: str) -> list[dict[str, str]]:
+    text = read_files(folder, name)[name].decode("utf-8-sig")
+    return list(csv.DictReader(io.StringIO(text, newline="")))

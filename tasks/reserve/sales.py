@@ -14,7 +14,7 @@ from models.markets.bids import Offer
 from models.markets.jepx import LOT_MW, SLOTS_PER_DAY
 from models.numerics.arrays import Floats
 from tasks.desk.fields import read_area
-from tasks.desk.trades import SALE_COLUMNS, read_price, read_slot, read_sold_mw
+from tasks.desk.trades import SALE_COLUMNS, read_price, read_slot, read_sold_mw, require_day
 from tasks.reserve.auction import Auction
 from tasks.reserve.forwards import forwards_once
 from tasks.tables.archive import is_zip
@@ -32,9 +32,7 @@ def read_net_sales(path: Path, delivery_date: date, areas: Sequence[str]) -> dic
     """By area, the (MW or price, slot) table. A missing row must not pass for no sale."""
     found = {area: np.full((2, SLOTS_PER_DAY), np.nan) for area in areas}
     table = read_table(path, SALE_COLUMNS, ["date"])
-    if "date" in table:
-        is_the_day = table["date"].dates() == np.datetime64(delivery_date)
-        table["date"].require(is_the_day, f"is not the delivery day, {delivery_date}.")
+    require_day(table, delivery_date)
     for record in table.records(SALE_COLUMNS):
         with record.located():
             slot, area = read_slot(record), read_area(record)

@@ -1,6 +1,6 @@
 """The Prefect tasks of the reserve flow."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date
@@ -45,6 +45,9 @@ from tasks.settings.schema import Settings
 from tasks.store.connection import StoreError
 from tasks.tables.reader import read_grids
 from tasks.workspace import Workspace
+
+# By artifact.
+_TABLES = {"reserve-offers": "reserve_offers.csv", "intraday": "intraday.csv"}
 
 
 @dataclass(frozen=True)
@@ -172,26 +175,44 @@ def report(
     summary = reserve_summary(
         case, audited.plan, inputs.registered, settings.participant, audited.report, warnings
     )
-    summary |= status.fields | dict(inputs.origin)
+    language = settings.report.language
+    return finished(
+        inputs,
+        audited,
+        summary,
+        status,
+        lambda whole: reserve_page(case, audited.plan, whole, language),
+    )
+
+
+def finished(
+    inputs: ReserveInputs,
+    audited: Audited[Any],
+    summary: Mapping[str, Any],
+    status: SetStatus,
+    draw: Callable[[Mapping[str, Any]], str],
+) -> dict[str, bytes]:
+    """The set, once its summary also says how and from what it was made."""
+    whole = {**summary, **status.fields, **inputs.origin}
     if lineage := inputs.lineage:
-        summary |= lineage.fields(summary, audited.files, settings)
+        whole |= lineage.fields(whole, audited.files, inputs.settings)
     return finished_set(
         audited.files,
-        summary,
-        lambda: reserve_page(case, audited.plan, summary, settings.report.language),
-        settings,
+        whole,
+        lambda: draw(whole),
+        inputs.settings,
         inputs.files,
-        case.day.scenarios,
+        inputs.case.day.scenarios,
         audited.report,
         lineage.snapshot if lineage else None,
     )
 
 
-def attach_reserve(outcome: Outcome) -> None:
-    """The figures and checks, then the offers and the intraday list as published."""
+def attach_reserve(outcome: Outcome, tables: Mapping[str, str] = _TABLES) -> None:
+    """The figures and checks, then the tables as published."""
     if not attach_outcome(outcome):
         return
-    for key, name in (("reserve-offers", "reserve_offers.csv"), ("intraday", "intraday.csv")):
+    for key, name in tables.items():
         with suppress(KomaError):
             header, *rows = read_grids(outcome.folder / name)[0].cells.tolist()
             attach_table(key, [dict(zip(header[1:], row[1:], strict=True)) for row in rows], name)

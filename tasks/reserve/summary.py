@@ -8,6 +8,7 @@ from models.markets.awards import market_of
 from models.markets.jepx import KW_PER_MW, SLOT_H
 from models.markets.products import EPRX_PRODUCTS
 from models.reserve.plan import ReserveCase, ReservePlan
+from models.reserve.sources import energy_by_source_jpy
 from tasks.bids.summary import submission_status
 from tasks.reserve.eprx import FILE_BY_MARKET
 from tasks.reserve.files import intraday_trades, standby_kw
@@ -25,7 +26,29 @@ def reserve_summary(
     audit: AuditReport,
     warnings: Iterable[str] = (),
 ) -> dict[str, Any]:
-    day, pieces, trades = case.day, plan.pieces, intraday_trades(case, plan)
+    pieces, notes = plan.pieces, [*_standby_notes(case, plan)]
+    if not pieces:
+        notes.append("No unit has headroom to offer, so there is nothing to send to EPRX.")
+    markets = {market_of(piece.products[0]) for piece in pieces}
+    summary = plan_summary(case, plan, audit, warnings)
+    return summary | {
+        **_status(case, plan, registered, participant),
+        "files_to_send": [name for market, name in FILE_BY_MARKET.items() if market in markets],
+        "pieces": len(pieces),
+        "mean_offered_mw": _mean_mw(case, (piece.volume_kw for piece in pieces)),
+        "mean_offered_mw_by_product": {
+            name: _mean_mw(case, (piece.volume_kw for piece in pieces if name in piece.products))
+            for name in EPRX_PRODUCTS
+        },
+        "warnings": [*summary["warnings"], *notes],
+    }
+
+
+def plan_summary(
+    case: ReserveCase, plan: ReservePlan, audit: AuditReport, warnings: Iterable[str]
+) -> dict[str, Any]:
+    """What a revised set states too."""
+    day, trades = case.day, intraday_trades(case, plan)
     buy_mwh, sell_mwh = (
         round(SLOT_H * sum(trade.volume_mw for trade in trades if trade.side == side), 2)
         for side in ("buy", "sell")
@@ -37,30 +60,19 @@ def reserve_summary(
             f"Buy {buy_mwh:,.1f} MWh and sell {sell_mwh:,.1f} MWh intraday, or they become "
             "imbalance: see intraday.csv.",
         )
-    notes += _standby_notes(case, plan)
-    if not pieces:
-        notes.append("No unit has headroom to offer, so there is nothing to send to EPRX.")
-    markets = {market_of(piece.products[0]) for piece in pieces}
     return {
-        "market": "reserve",
+        "market": "reserve" if case.awards is None else "revised",
         "delivery_date": day.delivery_date.isoformat(),
         "method": plan.method,
         "fallback": None,
-        **_status(case, plan, registered, participant),
-        "files_to_send": [name for market, name in FILE_BY_MARKET.items() if market in markets],
         "expected_profit_jpy": plan.energy_profit_jpy + plan.reserve_profit_jpy,
         "energy_profit_jpy": plan.energy_profit_jpy,
+        "energy_by_source_jpy": energy_by_source_jpy(case, plan),
         "expected_reserve_profit_jpy": plan.reserve_profit_jpy,
         "sold_mwh": _mwh(case.cleared.sold_mw),
         "bought_mwh": _mwh(case.cleared.bought_mw),
         "intraday_buy_mwh": buy_mwh,
         "intraday_sell_mwh": sell_mwh,
-        "pieces": len(pieces),
-        "mean_offered_mw": _mean_mw(case, (piece.volume_kw for piece in pieces)),
-        "mean_offered_mw_by_product": {
-            name: _mean_mw(case, (piece.volume_kw for piece in pieces if name in piece.products))
-            for name in EPRX_PRODUCTS
-        },
         "units": len(day.units),
         "solve_seconds": plan.solve_seconds,
         "warnings": list(dict.fromkeys(notes)),

@@ -6,7 +6,7 @@ from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
-from models.markets.jepx import PLAN_GATE, SPOT_GATE
+from models.markets.jepx import INTRADAY_GATE, PLAN_GATE, RESERVE_GATE, SPOT_GATE
 from tasks.settings.base import Section
 
 _Weekday = Literal["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
@@ -81,6 +81,9 @@ class ScheduleSettings(Section):
     reserve_publish_by: _Clock = Field(
         time(11, 45), description="When the reserve solve is given up. OCCTO closes at 12:00."
     )
+    revise_at: _Clock = Field(
+        time(16, 30), description="When the revise flow starts. EPRX clears by 15:00."
+    )
     week_on: _Weekday = Field("tuesday", description="The day on which the week flow runs.")
     week_at: _Clock = Field(time(9, 0), description="When the week flow starts.")
     rescue_every_min: float = Field(
@@ -98,4 +101,8 @@ class ScheduleSettings(Section):
                     f"{flow}_at must come before {flow}_publish_by, "
                     f"and that no later than the gate at {gate:%H:%M}"
                 )
+        if not RESERVE_GATE <= self.revise_at < INTRADAY_GATE:
+            raise ValueError(
+                f"revise_at must be from {RESERVE_GATE:%H:%M} and before {INTRADAY_GATE:%H:%M}"
+            )
         return self

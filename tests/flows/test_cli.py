@@ -109,4 +109,9 @@ def test_the_demo_runs_beside_a_users_own_packages(tmp_path, prefect_server):
     summary = published_summary(published)
     assert (summary["method"], summary["synthetic"]) == ("adaptive", True)
     assert b"Not for submission" in ended.stdout
-    assert f"koma reserve --date {summary['delivery_date']} --offline".encode() in ended.stdout
+    assert f"koma export days --from {summary['delivery_date']}".encode() in ended.stdout
+    evening = published_summary(published.with_name("revised"))
+    assert (evening["awards_known"], evening["traded_bought_mwh"]) == (True, 100)
+    assert evening["awards"] > 0
+    assert "outages.csv" in evening["changes"]["inputs"]
+    assert b"BATTERY1" in (published.with_name("sent") / "bids.csv").read_bytes()

@@ -23,7 +23,7 @@ from tests.faults import Run, are_gone, assert_guarded, published_summary, wait_
 from tests.prefect_fixtures import prefect_api
 from tests.small_desk import DAY, configure, contents
 
-FLOWS = {"spot", "reserve", "week", "backfill", "backtest"}
+FLOWS = {"spot", "reserve", "revise", "week", "backfill", "backtest"}
 posix_only = pytest.mark.skipif(os.name == "nt", reason="sends POSIX signals")
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from tasks.backtest.published import settle_days
 from tasks.bids.read import read_offers
 from tasks.bids.state import carried_state
 from tasks.desk.load import load_desk
@@ -55,6 +56,17 @@ def test_the_published_bids_and_state_are_read(released):
     offers = read_offers(released.bids(DAY, "spot"))
     assert sum(offer.sell.total_mw.sum() for offer in offers) == pytest.approx(50_281.2)
     assert set(carried_state(released, NEXT_DAY).units) == {"COAL1", "LNG1", "OIL1"}
+
+
+def test_a_day_that_kept_no_inputs_is_settled_and_says_what_has_changed(released):
+    def settled():
+        return next(settle_days(released, load_settings(released), load_desk(released), [DAY]))
+
+    before = settled()
+    assert (before.profit_jpy > 0, "edited" in before.note) == (True, False)
+    with (released.root / "fuel_prices.csv").open("a", encoding="utf-8") as prices:
+        prices.write("2026-08-19,coal,30000,20000\n")
+    assert "fuel_prices.csv edited since: no copy was kept" in settled().note
 
 
 def test_the_next_day_is_planned_from_it(released, koma, prefect_server):

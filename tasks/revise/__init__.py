@@ -1,0 +1,1 @@
+"""The evening: the plan once EPRX has cleared, with the trades that it still needs."""

@@ -1,0 +1,61 @@
+"""Which results and awards the evening goes by, so that none has to be given twice."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+from models.errors import InputError
+from models.reserve.plan import Piece
+from tasks.bids.snapshot import Snapshot, saved_files
+from tasks.publishing.folders import current_set
+from tasks.reserve.read import read_pieces
+from tasks.workspace import Workspace
+
+
+@dataclass(frozen=True)
+class Remembered:
+    # Given now, or else to an earlier run. Empty: whatever is saved in results/.
+    given: tuple[Path, ...]
+    warnings: tuple[str, ...] = ()
+
+
+def remembered(
+    workspace: Workspace, delivery_date: date, market: str, option: str, given: Sequence[Path] = ()
+) -> Remembered:
+    """The set's own copies count, because tomorrow's file may since have taken the same name."""
+    folder = workspace.bids(delivery_date, market)
+    if given or current_set(folder) is None:
+        return Remembered(tuple(given))
+    try:
+        kept = Snapshot.kept_in(folder)
+    except InputError as error:
+        return Remembered((), (f"Any {option} that the {market} set was given are lost. {error}",))
+    if not (kept and kept.given.get(option)):
+        return Remembered(())
+    place = workspace.scratch / "given" / delivery_date.isoformat()
+    place.mkdir(parents=True, exist_ok=True)
+    copies = tuple(place / path.name for path in kept.given[option])
+    for copy in copies:
+        copy.write_bytes(kept.files[copy.name])
+    unread = (
+        f"results/{path.name} is not read, because {copies[0].name} was given with --{option}."
+        for path in saved_files(workspace, delivery_date, option)
+        if path.read_bytes() != kept.files.get(path.name)
+    )
+    return Remembered(copies, tuple(unread))
+
+
+def published_offers(
+    workspace: Workspace, delivery_date: date, has_awards: bool
+) -> tuple[list[Piece] | None, tuple[str, ...]]:
+    """What the reserve set offered, and any warning. With awards at hand, it is not needed."""
+    folder = workspace.bids(delivery_date, "reserve")
+    if current_set(folder) is None:
+        return None, ()
+    try:
+        return read_pieces(folder)[0], ()
+    except InputError as error:
+        if not has_awards:
+            raise InputError(f"{error} Or give EPRX's awards with --awards.") from error
+        return None, (f"The awards were not checked against the offers. {error}",)
