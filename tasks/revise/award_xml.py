@@ -29,7 +29,8 @@ class AwardRow:
 
 def award_rows(text: str, source: str, delivery_date: date) -> tuple[list[AwardRow], set[str]]:
     """The day's awards, and the markets that the reply speaks for."""
-    rows, markets = [], set()
+    rows: list[AwardRow] = []
+    markets = set()
     for query in _queries(text, source):
         try:
             market = query.get("MarketType")

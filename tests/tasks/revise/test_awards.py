@@ -73,7 +73,10 @@ def test_a_table_in_japanese_takes_a_composites_products_from_the_offer(tmp_path
         ([XML.replace('"DCM"', '"DAM"')], "does not belong to the market DAM"),
         ([XML.replace("LNG1", "OTHER")], "awards for OTHER, .* participant.eprx_resources"),
         ([XML, TABLE], "would count twice"),
-        ([TABLE.replace("08-20,COAL", "08-19,COAL")], "row 4, date: .* not the delivery day"),
+        (
+            ["date," + TABLE.strip().replace("\n", "\n2026-08-19,")],
+            "row 2, date: .* not the delivery day",
+        ),
         ([TABLE.replace("25000", "25")], "row 4, awarded_kw: is 25. Give kW"),
         ([TABLE.replace("COAL1", "COAL")], "row 4, unit: .* Did you mean 'COAL1'"),
         ([TABLE.replace("tertiary2", "tertiary1|tertiary2")], "row 4, product: joins tertiary2"),
