@@ -18,8 +18,6 @@ from tasks.tables.table import Table, read_table
 _TELLING_CELLS = 6
 _MOST_OF_IT = 0.9
 _MOST_ROWS = 5_000
-# Version 0.1 put this example into every workspace, so its reader leaves the row out.
-_LEFT_OUT = "supply_contracts"
 
 Row = tuple[object, ...]
 
@@ -27,8 +25,8 @@ Row = tuple[object, ...]
 def invented_tables(opened: Sequence[Opened], names: Mapping[Path, str]) -> Iterator[Remark]:
     """`names` says which table each file is."""
     for each in opened:
-        name = names.get(each.path, _LEFT_OUT)
-        if name == _LEFT_OUT or each.table is None or len(each.table) > _MOST_ROWS:
+        name = names.get(each.path)
+        if name is None or each.table is None or len(each.table) > _MOST_ROWS:
             continue
         # Apart from the current reading, to which the example does not belong.
         example = Context().run(_example_rows, name, each.required)
