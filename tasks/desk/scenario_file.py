@@ -13,14 +13,13 @@ from models.markets.jepx import CAP_JPY_PER_KWH, FLOOR_JPY_PER_KWH, SLOTS_PER_DA
 from models.markets.products import EPRX_PRODUCTS, ReserveProduct
 from models.markets.scenarios import Scenarios
 from models.numerics.arrays import Floats, Ints
-from tasks.desk.invented import invented_tables
+from tasks.desk.given import remarking
 from tasks.desk.scenario_labels import require_once, scenario_index, slot_index
-from tasks.desk.unread import split, unread_parts
+from tasks.desk.unread import split
 from tasks.settings.scenarios import ScenarioSettings
 from tasks.settings.tables import TableSettings
 from tasks.tables.cells import parse_share
 from tasks.tables.grid import Column
-from tasks.tables.reading import reading
 from tasks.tables.table import Table, read_table
 
 _MAX_SLOTS = 7 * SLOTS_PER_DAY
@@ -51,11 +50,9 @@ def read_scenarios(
     own: TableSettings | None = None,
 ) -> Scenarios:
     """Where the file ends before the horizon does, its last day repeats."""
-    with reading() as log:
+    with remarking(own or TableSettings(), {path: "scenarios"}) as remarks:
         scenarios = _read(path, areas, products, slots, settings)
-    opened = [each for each in log.opened if each.path == path]
-    unread = unread_parts(opened, own or TableSettings())
-    warnings, not_ready = split([*unread, *invented_tables(opened, {path: "scenarios"})])
+    warnings, not_ready = split(remarks)
     return replace(scenarios, warnings=(*warnings, *scenarios.warnings), not_ready=not_ready)
 
 

@@ -79,10 +79,10 @@ def may_be_absent_table(grid: Grid, opened: Sequence[Opened], so_named: bool = F
 
 
 def option_for(grid: Grid) -> str | None:
-    """These files are for one day, so a table with dates, such as trades.csv, is none of them."""
     for option, names in _OPTIONS.items():
         header = Vocabulary([*names, "date"]).find(grid, names)
-        if header and "date" not in header.names:
+        # With dates, a table of results may as well be trades.csv.
+        if header and not {"sold_mw", "date"} <= header.names:
             return option
     return None
 

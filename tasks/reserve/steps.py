@@ -28,7 +28,9 @@ from tasks.bids.read import hand_edits
 from tasks.bids.snapshot import Snapshot
 from tasks.bids.standing import cleared_folder
 from tasks.bids.steps import SetStatus
+from tasks.desk.given import remarking
 from tasks.desk.load import input_files
+from tasks.desk.unread import split
 from tasks.market.refresh import Refresh
 from tasks.publishing.artifacts import attach_table
 from tasks.publishing.headline import attach_outcome
@@ -92,11 +94,16 @@ def read_cleared(
             raise
         history, fallbacks = MarketHistory(), (f"{error} The plan uses no market history.",)
     try:
-        auction = read_auction(workspace, settings, desk, delivery_date, history, results)
+        with remarking(settings.tables, {results: "results"}) as remarks:
+            auction = read_auction(workspace, settings, desk, delivery_date, history, results)
     except InputError as error:
         if refresh.failures and results is None:
             raise KomaError(" ".join([*refresh.failures, str(error)])) from error
         raise
+    unread, not_ready = split(remarks)
+    auction = replace(
+        auction, warnings=(*unread, *auction.warnings), not_ready=(*not_ready, *auction.not_ready)
+    )
     folders = {workspace.bids(delivery_date, "spot"), cleared_folder(workspace, delivery_date)}
     edits = (warning for folder in sorted(folders) for warning in hand_edits(folder))
     return AfterAuction(history, auction, results, (*edits, *refresh.warnings), fallbacks)

@@ -16,7 +16,10 @@ from models.reserve.evening import Revision
 from models.reserve.plan import ReserveCase
 from tasks.bids.finish import Audited
 from tasks.bids.steps import SetStatus
+from tasks.desk.files import table_file
+from tasks.desk.given import remarking
 from tasks.desk.trades import read_trades
+from tasks.desk.unread import split
 from tasks.reserve.steps import ReserveInputs, attach_reserve, finished
 from tasks.revise.awards import read_awards
 from tasks.revise.files import revised_files, revised_summary
@@ -37,7 +40,11 @@ def with_awards_and_trades(
     warnings: Sequence[str] = (),
 ) -> ReserveInputs:
     offers, unchecked = published_offers(workspace, delivery_date, bool(awards_files))
-    awards = read_awards(awards_files, delivery_date, inputs.registered, offers)
+    kinds = {table_file(workspace, "trades"): "trades", **dict.fromkeys(awards_files, "awards")}
+    with remarking(inputs.settings.tables, kinds) as remarks:
+        awards = read_awards(awards_files, delivery_date, inputs.registered, offers)
+        trades = read_trades(workspace, desk, delivery_date)
+    unread, not_ready = split(remarks)
     if gone := sorted({offer.unit for offer in awards.open_offers} - inputs.registered.keys()):
         raise InputError(
             f"The reserve set has offers of {', '.join(gone)}, which the workspace no longer lets "
@@ -46,11 +53,12 @@ def with_awards_and_trades(
     day = inputs.case.day
     # How the offers were priced is past mattering.
     day = replace(day, scenarios=replace(day.scenarios, warnings=()))
+    day = replace(day, not_ready=(*day.not_ready, *not_ready))
     case = replace(
         inputs.case,
         day=day,
         awards=(*awards.won, *awards.open_offers),
-        trades=read_trades(workspace, desk, delivery_date),
+        trades=trades,
     )
     origin = {
         "awards_from": [path.name for path in awards_files],
@@ -60,7 +68,7 @@ def with_awards_and_trades(
         inputs,
         case=case,
         origin={**inputs.origin, **origin},
-        warnings=(*awards.warnings, *unchecked, *warnings, *inputs.warnings),
+        warnings=(*unread, *awards.warnings, *unchecked, *warnings, *inputs.warnings),
     )
 
 

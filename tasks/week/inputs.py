@@ -18,14 +18,13 @@ from models.week.risk.case import SupplyContract
 from models.week.risk.forwards import SATURDAY, WEEK_SLOTS, Forward, forward_gate
 from models.week.risk.scenarios import Series, fit_week_model
 from tasks.desk.files import table_file
+from tasks.desk.given import remarking
 from tasks.desk.load import load_desk, with_remarks
 from tasks.desk.supply_contracts import read_supply_contracts
-from tasks.desk.unread import unread_parts
 from tasks.runtime import clock
 from tasks.settings.loader import load_settings
 from tasks.settings.schema import Settings
 from tasks.store.history import load_history
-from tasks.tables.reading import reading
 from tasks.week.examples import is_example
 from tasks.week.opening import Origin, week_opening
 from tasks.week.tables import WEEK_TABLES, Candidate, read_candidates, week_overview
@@ -105,9 +104,9 @@ def load_week_inputs(
     settings = settings or load_settings(workspace)
     desk = load_desk(workspace)
     # A mistake in one of them is for the plan that uses it to refuse.
-    with suppress(InputError), reading() as log:
+    with suppress(InputError), remarking(settings.tables, {}) as remarks:
         list(week_overview(workspace, start))
-    desk = with_remarks(desk, [*unread_parts(log.opened, settings.tables)])
+    desk = with_remarks(desk, remarks)
     since = known_at.date() - timedelta(days=_HISTORY_DAYS)
     wait_s = settings.sources.database_wait_s
     history = load_history(workspace.database, since, wait_s=wait_s).known_at(known_at)
