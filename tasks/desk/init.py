@@ -42,12 +42,6 @@ def init_workspace(workspace: Workspace, language: str = "en") -> Initialised:
     return Initialised(tuple(fresh), kept)
 
 
-def example_fleets() -> tuple[bytes, bytes]:
-    """The fleet file as `init_workspace` writes it, in either language."""
-    data = (files("deployments") / "example" / "fleet.csv").read_bytes()
-    return data, _in_japanese(Path("fleet.csv"), data)[1]
-
-
 def _in_japanese(path: Path, data: bytes) -> tuple[Path, bytes]:
     header, *rows = grids_from_bytes(data, path.name)[0].cells.tolist()
     headings = [japanese_heading(name) if name in COLUMN_NAMES else name for name in header]

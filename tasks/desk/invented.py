@@ -43,6 +43,13 @@ def invented_tables(opened: Sequence[Opened], names: Mapping[Path, str]) -> Iter
             )
 
 
+def is_example(path: Path, name: str, columns: tuple[str, ...]) -> bool:
+    """Whether a file holds that table's example, and no other row."""
+    with suppress(InputError):
+        return _rows(read_table(path, columns), columns) == _example_rows(name, columns)
+    return False
+
+
 @cache
 def _example_rows(name: str, columns: tuple[str, ...]) -> frozenset[Row]:
     top = files("deployments") / "example"

@@ -1,13 +1,18 @@
 """`koma check`, and the glossary against everything that it reads."""
 
+from pathlib import Path
+
 import pytest
 
 from models.errors import InputError
 from tasks.check import check_workspace
 from tasks.desk.init import init_workspace
 from tasks.desk.load import load_desk
+from tasks.desk.trades import SALE_COLUMNS
+from tasks.revise.awards import AWARD_COLUMNS
 from tasks.tables.cells import fold
 from tasks.tables.glossary import COLUMN_NAMES, TABLE_NAMES
+from tasks.tables.header import japanese_heading
 from tasks.tables.reading import reading
 from tasks.workspace import Workspace
 from tests.builders import DAY
@@ -30,10 +35,21 @@ def test_every_table_and_column_has_a_japanese_name_and_an_example(tmp_path):
     opened = {each.path.stem: [*each.required, *each.optional] for each in log.opened}
     del opened["outages_20260801090000"]
     assert opened.keys() - {"scenarios"} <= TABLE_NAMES.keys()
-    for table, columns in opened.items():
+    given = {"awards": AWARD_COLUMNS, "results": SALE_COLUMNS}
+    for table, columns in (opened | given).items():
         assert set(columns) <= COLUMN_NAMES.keys(), table
         words = [fold(word) for column in columns for word in COLUMN_NAMES[column]]
         assert len(words) == len(set(words)), table
+    for each in log.opened:
+        assert each.path.stem == "scenarios" or all(name in each.table for name in each.optional)
+
+
+def test_the_manual_lists_every_japanese_name():
+    page = (Path(__file__).parents[2] / "docs" / "japanese-names.md").read_text(encoding="utf-8")
+    rows = [(f"{name}.csv", *(f"{w}.csv" for w in words)) for name, words in TABLE_NAMES.items()]
+    rows += [(name, japanese_heading(name), *words[1:]) for name, words in COLUMN_NAMES.items()]
+    for name, first, *others in rows:
+        assert f"| `{name}` | {first} | {'、'.join(others)}" in page
 
 
 def test_a_japanese_workspace_holds_the_same_desk(tmp_path):

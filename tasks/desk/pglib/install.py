@@ -11,7 +11,8 @@ from models.errors import InputError
 from models.fleet.units import ThermalUnit
 from tasks.desk.files import table_file
 from tasks.desk.fleet import FLEET_COLUMNS, START_COLUMNS
-from tasks.desk.init import example_fleets, write_new_files
+from tasks.desk.init import write_new_files
+from tasks.desk.invented import is_example
 from tasks.desk.load import load_desk
 from tasks.desk.outages import OUTAGE_COLUMNS
 from tasks.desk.pglib.convert import ImportedFleet, convert
@@ -41,8 +42,8 @@ def import_fleet(
     _require_loadable(contents, path.name)
     present = [found for name in _TABLES if (found := table_file(workspace, name))]
     present += workspace.root.glob(_NOTES_FILE)
-    examples = example_fleets()
-    if not replace and (own := [p.name for p in present if p.read_bytes() not in examples]):
+    own = [path.name for path in present if not is_example(path, "fleet", FLEET_COLUMNS)]
+    if own and not replace:
         raise InputError(
             f"{workspace.root} already has {', '.join(own)}. Use another workspace, or add "
             "--replace to move them into its replaced/ folder."

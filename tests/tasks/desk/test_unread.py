@@ -5,11 +5,16 @@ from importlib.resources import files
 
 import pytest
 
+from tasks.desk.given import remarking
 from tasks.desk.load import load_desk
 from tasks.desk.scenario_file import read_scenarios
+from tasks.desk.unread import split
 from tasks.market.archive import RawFile, keep
 from tasks.report.messages import in_japanese
+from tasks.reserve.sales import read_net_sales
+from tasks.settings.tables import TableSettings
 from tasks.workspace import Workspace
+from tests.builders import DAY
 from tests.desk_files import workspace_with, write_workbook
 
 EXAMPLE = files("deployments") / "example"
@@ -140,6 +145,17 @@ def test_an_invented_unit_is_known_after_excel_has_saved_it(tmp_path):
     write_workbook(tmp_path / "発電機.xlsx", {"S": [header, coal, lng]})
     (reason,) = load_desk(Workspace(tmp_path)).not_ready
     assert reason.startswith("発電機.xlsx holds 1 row(s) of koma's invented example.")
+
+
+def test_a_commands_own_file_is_judged_by_the_same_rule(tmp_path):
+    lines = (EXAMPLE / "examples" / "results.csv").read_text(encoding="utf-8").splitlines()
+    path = tmp_path / "mine.csv"
+    path.write_text("\n".join(f"{line},買い" for line in lines), encoding="utf-8")
+    with remarking(TableSettings(), {path: "results"}) as found:
+        read_net_sales(path, DAY, ["tokyo"])
+    unread, invented = split(found)[1]
+    assert "column '買い' is not read" in unread
+    assert "48 row(s) of koma's invented example" in invented
 
 
 def test_the_example_scenarios_are_known_under_any_name(tmp_path):
