@@ -6,6 +6,7 @@ from typing import Any
 
 from data_checks.audit.findings import AuditReport
 from models.fleet.case import DayCase
+from models.fleet.overrides import Override
 from models.markets.jepx import SLOT_H
 from models.spot.plan import Plan
 from tasks.bids.jepx import BIDS_FILE
@@ -54,6 +55,8 @@ def spot_summary(
         "scenarios": case.scenarios.count,
         "scenario_source": case.scenarios.source,
         "conduct": case.options.conduct,
+        "curves": case.options.curves,
+        "overrides": [_override_row(*each) for each in plan.override_costs_jpy],
         "solve_seconds": plan.solve_seconds,
         "stage_seconds": dict(plan.stage_seconds),
         "warnings": list(dict.fromkeys(notes)),
@@ -68,6 +71,11 @@ def submission_status(
     reasons = [f"participant.{key} in koma.toml is still a placeholder." for key in placeholders]
     reasons += [*others, *[SYNTHETIC_REASON] * synthetic]
     return {"for_submission": not reasons, "not_for_submission": reasons, "synthetic": synthetic}
+
+
+def _override_row(override: Override, cost_jpy: float) -> dict[str, Any]:
+    keys = ("name", "first_slot", "last_slot", "rule", "value", "reason")
+    return {key: getattr(override, key) for key in keys} | {"cost_jpy": cost_jpy}
 
 
 def _volumes(case: DayCase, plan: Plan) -> dict[str, float]:

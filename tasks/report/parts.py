@@ -66,7 +66,9 @@ def figures(items: Iterable[Figure]) -> Markup:
     return Markup('<dl class="figures">{}</dl>').format(joined(card.format(*i) for i in items))
 
 
-def table(header: Sequence[str], rows: Iterable[Sequence[object]], digits: int = 1) -> Markup:
+def table(
+    header: Sequence[str], rows: Iterable[Sequence[object]], digits: int = 1, prose: bool = False
+) -> Markup:
     """Floats get `digits` decimals. Columns of numbers, formatted or not, align to the right."""
     texts = [[_cell(value, digits) for value in row] for row in rows]
     right = [
@@ -82,7 +84,7 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]], digits: int =
         return Markup("<tr>{}</tr>").format(Markup().join(cells))
 
     # On a phone, a last column of sentences goes under the rest of its row.
-    prose = len(header) > 2 and any(len(row[-1]) > _LONGEST_LABEL for row in texts)
+    prose |= len(header) > 2 and any(len(row[-1]) > _LONGEST_LABEL for row in texts)
     return Markup(
         '<div class="table{}"><table><thead>{}</thead><tbody>{}</tbody></table></div>'
     ).format(" prose" * prose, line("th", header), joined(line("td", row) for row in texts))

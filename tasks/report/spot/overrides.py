@@ -28,7 +28,7 @@ def override_section(say: Words, plan: Plan) -> Section:
         "overrides.csv の指定です。費用は、その行だけを外した場合に増える当日の期待利益です。"
         "計画はリスク、出力変化の費用、翌日も考慮するため、負になることもあります。",
     )
-    listed = first_and_rest(say, len(rows), lambda chosen: table(header, rows[chosen]))
+    listed = first_and_rest(say, len(rows), lambda chosen: table(header, rows[chosen], prose=True))
     return Section(say("Overrides", "手動指定"), [listed, note(basis)] if rows else [])
 
 

@@ -116,6 +116,14 @@ def _run_section(say: Words, case: DayCase, plan: Plan, summary: Mapping[str, An
         ),
         (say("Scenarios from", "シナリオの出所"), say.choice(case.scenarios.source)),
         (say("Conduct", "入札方針"), say.choice(options.conduct)),
+        (
+            say("Curves", "入札カーブ"),
+            say(
+                f"merged by area, so a step's price is one of {options.max_steps} that all share",
+                f"エリアごとに{options.max_steps}段以内へ集約（各段の価格は集約後のもの）",
+            )
+            * plan.merged,
+        ),
         (say("Lookahead", "先読み"), f"{(case.slots - case.bid_slots) / 2:g} {say('h', '時間')}"),
         (
             say("Spread on shortfall and surplus", "過不足の取引スプレッド"),

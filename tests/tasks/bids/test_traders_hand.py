@@ -57,6 +57,7 @@ def test_an_override_reaches_the_safe_set_its_tables_and_its_page(desk):
     assert held[0]["explanation"].endswith("<b>=Tube leak</b>")
     # For two hours, 30 MW less at 20 yen, which cost 11 yen and 5 x (150² - 120²) an hour.
     assert before_jpy - read_summary(folder)["expected_profit_jpy"] == pytest.approx(459_000)
+    assert read_summary(folder)["overrides"][0]["cost_jpy"] == pytest.approx(459_000)
     page = html.parse(folder / "report.html")
     assert page.xpath("//section[h2='Overrides']//td/text()") == [
         *("PEAK", "10:00–12:00", "Sell at most 120.0 MW", "0.46M yen", "<b>=Tube leak</b>"),
