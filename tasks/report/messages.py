@@ -48,15 +48,6 @@ TRANSLATIONS = {
     "{} could stand in for some or all of it, if you tell EPRX an hour before the slot.": (
         "実需給の1時間前までに申し出れば、全部または一部を {0} に差し替えられます。"
     ),
-    "EPRX's awards in the composite market are not given, so all that was offered there is kept "
-    "free.": "複合市場の約定結果がないため、入札量をすべて確保しています。",
-    "EPRX's awards in tertiary 2 are not given, so all that was offered there is kept free.": (
-        "三次調整力②の約定結果がないため、入札量をすべて確保しています。"
-    ),
-    "Give them with --awards.": "--awards で指定してください。",
-    "{} has awards for {}, which no resource here is registered as. They are left out.": (
-        "{0} にある {1} の約定は、登録されたどの電源にも当たらないため除外しています。"
-    ),
     "In {} slot(s) more is awarded than the reserve set offered; the first is {}'s slot {}. The "
     "awards count. In a table, a composite takes one row, and not one for each product.": (
         "{0}コマで約定量が入札量を超えています（最初は {1} の{2}コマ目）。約定量を用います。"
@@ -472,6 +463,16 @@ TRANSLATIONS = {
     "To offer nothing while stopped, give it a sync_min above 60.": (
         "停止中に入札しない場合は、sync_min を60より大きくしてください。"
     ),
+    "EPRX's awards in {} are not given, so all that was offered there is kept free.": (
+        "{0} のEPRX約定結果の指定がないため、入札した全量を確保しています。"
+    ),
+    "the composite market": "複合市場",
+    "tertiary 2": "三次調整力②",
+    "Give them with --awards.": "--awards で指定してください。",
+    "{} has awards for {}, which no resource here is registered as.": (
+        "{0} に {1} の約定がありますが、その名前で登録されたリソースはありません。"
+    ),
+    "They are left out.": "これらは除外しました。",
     "{}, row {}": "{0} の{1}行目",
     "{} and {} more": "{0} ほか{1}件",
     "{} and others": "{0} ほか",

@@ -19,7 +19,7 @@ OFF_THE_PAGES = re.compile(
     r"|report/(messages|faults)"
 )
 NOT_SHOWN = (
-    *("If it was edited since", "Correct or remove it", "Save JEPX's"),
+    *("If it was edited since", "Correct or remove it", "Save JEPX's", "Save EPRX's"),
     *("The late set is in", "0 0 stays.", "0 keeps the set"),
 )
 # What these are given is translated on the spot, or is an error.
