@@ -50,7 +50,12 @@ def _had_time(
     if not len(obliged) and (state is None or state.phase == Phase.OFF):
         return True
     free_from = since + (int(obliged[-1]) + 1 if len(obliged) else 0)
+    return step - free_from >= slowest_stop_steps(physics)
+
+
+def slowest_stop_steps(physics: Physics) -> int:
+    """From any state to zero output."""
     step_mw = physics.ramps_mw_per_min.min() * physics.step_min
     descent = (np.ceil(np.diff(physics.edges_mw) / step_mw) + physics.hold).sum() + physics.hold
     profiles = max(map(len, physics.start_profiles_mw)) + len(physics.stop_profile_mw)
-    return bool(step - free_from >= profiles + physics.min_up + descent)
+    return int(profiles + physics.min_up + descent)

@@ -7,6 +7,7 @@ import numpy as np
 
 from data_checks.audit.assets import asset_violations
 from data_checks.audit.awards import Offered, reserve_income_jpy
+from data_checks.audit.energy import energy_violations
 from data_checks.audit.eprx import Stack, read_stacks
 from data_checks.audit.figures import summary_violations
 from data_checks.audit.findings import AuditReport, Violation, misstated
@@ -34,7 +35,7 @@ from models.numerics.arrays import Floats
 from models.reserve.plan import ReserveCase, ReservePlan
 
 _CHECKS = (
-    "every unit's rules, storage levels, solar and wind",
+    "every unit's rules, energy limits, storage levels, solar and wind",
     "EPRX's rules on the documents as written: slots, markets, sizes and caps",
     "no offer below cost or outside a unit's qualification",
     "delivery if every offer is awarded and called at once, from storage and stopped units too",
@@ -75,6 +76,7 @@ def audit_replan(
     if any(violation.rule == "shape" for violation in found):
         return AuditReport(tuple(found), checks)
     found += asset_violations(day, asset_mw)
+    found += energy_violations(day, plan.schedules, plan.energy_limits)
     stated, unreadable = read_generation_plan(case, plan, files, slots)
     if unreadable:
         return AuditReport((*found, *unreadable), checks)

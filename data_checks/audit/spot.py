@@ -12,6 +12,7 @@ from data_checks.audit import jepx, offers, tables
 from data_checks.audit.area_curves import resource_books
 from data_checks.audit.assets import asset_violations
 from data_checks.audit.bid_ramp import ramp_violations
+from data_checks.audit.energy import energy_violations
 from data_checks.audit.figures import audit_figures
 from data_checks.audit.findings import AuditReport, Violation
 from data_checks.audit.jepx import Book, Owner
@@ -27,6 +28,7 @@ from models.spot.plan import AssetPlan, Plan, UnitPlan
 _NOTICE = "NOTHING_TO_SEND.txt"
 _CHECKS = (
     "every unit's rules and reserve, in every scenario and at the expected prices",
+    "daily energy limits, at the expected prices",
     "storage levels, solar and wind, and contracts",
     "JEPX's rules on the bid files as written",
     "the trader's overrides, on those files",
@@ -107,6 +109,9 @@ def _operation_violations(case: DayCase, plan: Plan) -> list[Violation]:
         rules = partial(unit_violations, unit, products=case.products, stacked=bool(part.offers))
         found += rules(part.schedule)
         expected += rules(part.expected)
+    if not any(violation.rule == "shape" for violation in expected):
+        schedules = [part.expected for part in plan.units]
+        expected += energy_violations(case, schedules, plan.energy_limits, case.overridden)
     return found + [replace(v, detail=f"{v.detail}, at the expected prices") for v in expected]
 
 

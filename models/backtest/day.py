@@ -13,6 +13,7 @@ from models.backtest.study import Strategy
 from models.day.afternoon import Afternoon, afternoon_case, cleared_by, foresight_case
 from models.day.setup import Setup
 from models.fleet.case import DayCase, FleetState, PlanOptions
+from models.fleet.energy import unmet_warnings, uses_of
 from models.fleet.schedule import Schedule
 from models.markets.bids import Offer
 from models.markets.jepx import SLOT_H, SLOTS_PER_DAY
@@ -56,7 +57,7 @@ def backtest_day(
         final_state=result.final_state if setup.carries_state else None,
         stated=_stated(plan) if plan else None,
         scores=market.scores,
-        warnings=case.warnings,
+        warnings=(*case.warnings, *result.warnings),
     )
 
 
@@ -96,6 +97,7 @@ def _as_operated(
         reserve_profit_jpy=reserve_jpy,
         offered_reserve_profit_jpy=plan.reserve_profit_jpy,
         moved_mw=_moved_mw(plan.schedules),
+        warnings=unmet_warnings(plan.energy_limits),
     )
 
 
@@ -105,6 +107,9 @@ def _bids_alone(case: DayCase, market: DayMarket, plan: Plan | None) -> DayResul
         settled = settle(case, plan.offers, market.actual.continued(expected))
     else:
         settled = perfect_foresight(case, market.actual.continued(expected, case.slots))
+    output_mw = {
+        u.unit.name: s.output_mw[0] for u, s in zip(case.units, settled.schedules, strict=True)
+    }
     return DayResult(
         profit_jpy=settled.profit_jpy,
         undelivered_mwh=settled.undelivered_mwh,
@@ -112,6 +117,7 @@ def _bids_alone(case: DayCase, market: DayMarket, plan: Plan | None) -> DayResul
         final_state=settled.final_state,
         reserve_assumed=market.actual.reserve_assumed,
         moved_mw=_moved_mw(settled.schedules),
+        warnings=unmet_warnings(uses_of(case.energy_limits, output_mw)),
     )
 
 

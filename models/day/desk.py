@@ -10,6 +10,7 @@ from models.errors import InputError
 from models.fleet.assets import Contract, Pond, Renewable, StoragePlant
 from models.fleet.carry import starting_level_mwh, starting_state
 from models.fleet.case import DayCase, FleetState, PlanOptions, UnitCase, reserve_areas
+from models.fleet.energy import EnergyLimit, limits_over
 from models.fleet.fuel import FuelPrices
 from models.fleet.heat_rates import FitError
 from models.fleet.nominations import Nominations
@@ -40,6 +41,7 @@ class Desk:
     not_ready: tuple[str, ...] = ()
     nominations: Nominations = field(default_factory=Nominations)
     overrides: tuple[Override, ...] = ()
+    energy_limits: tuple[EnergyLimit, ...] = ()
 
     @property
     def areas(self) -> tuple[str, ...]:
@@ -100,6 +102,9 @@ class Desk:
             warnings += (
                 f"The weekly plans keep {names} running where it must, but leave out min_mw.",
             )
+        limits = limits_over(self.energy_limits, first_day, slots)
+        if names := ", ".join(dict.fromkeys(limit.name for limit in limits)):
+            warnings += (f"The weekly plans leave out the energy limit(s) {names}.",)
         left_out = [
             plant.name
             for pond in self._ponds_over(first_day, slots, None)
@@ -210,6 +215,7 @@ class Desk:
             ponds=self._ponds_over(delivery_date, scenarios.slots, state),
             renewables=tuple(self._curtailed(plant, delivery_date) for plant, _ in renewables),
             contracts=self.nominations.owed(self.sales, delivery_date, scenarios.slots),
+            energy_limits=limits_over(self.energy_limits, delivery_date, scenarios.slots),
             overrides=tuple(o for o in self.overrides if o.touches(delivery_date, scenarios.slots)),
             warnings=(*warnings, *(note for _, notes in renewables for note in notes)),
             not_ready=(*self.not_ready, *scenarios.not_ready, *unnominated),

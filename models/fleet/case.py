@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 from models.fleet.assets import Contract, Pond, Renewable
+from models.fleet.energy import DailyLimit, LimitPrice
 from models.fleet.overrides import Orders, Override
 from models.fleet.units import ThermalUnit, UnitState
 from models.markets.jepx import SLOTS_PER_DAY
@@ -76,6 +77,8 @@ class UnitCase:
     move_cost_jpy_per_mw: float = 0.0
     # The least output of a must-run period, and 0 outside one. None where no period states any.
     least_mw: Floats | None = None
+    # The price that energy limits put on each MWh. It steers, and is no part of profit.
+    premium_jpy_per_mwh: Floats | None = None
 
     @classmethod
     def plain(cls, unit: ThermalUnit, steps: int) -> "UnitCase":
@@ -90,6 +93,11 @@ class UnitCase:
     @property
     def step_least_mw(self) -> Floats:
         return np.zeros(self.steps) if self.least_mw is None else self.least_mw
+
+    @property
+    def step_premium_jpy_per_mwh(self) -> Floats:
+        premium = self.premium_jpy_per_mwh
+        return np.zeros(self.steps) if premium is None else premium
 
     @property
     def step_move_cost_jpy_per_mw(self) -> Floats:
@@ -113,6 +121,7 @@ class UnitCase:
             {step: state for step, state in self.forced.items() if step < steps},
             self.move_cost_jpy_per_mw,
             None if self.least_mw is None else self.least_mw[:steps],
+            None if self.premium_jpy_per_mwh is None else self.premium_jpy_per_mwh[:steps],
         )
 
 
@@ -149,6 +158,9 @@ class DayCase:
     overrides: tuple[Override, ...] = ()
     # By unit name and slot, the price below which it sells nothing. Planning fills these in.
     min_sell_jpy_per_kwh: Mapping[str, Floats] = field(default_factory=dict)
+    # One for each limit and day of the horizon. Planning fills in their prices.
+    energy_limits: tuple[DailyLimit, ...] = ()
+    limit_prices: tuple[LimitPrice, ...] = ()
 
     @property
     def overridden(self) -> set[str]:

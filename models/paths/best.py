@@ -58,7 +58,7 @@ def with_reserve(case: UnitCase, market: UnitMarket, schedule: Schedule) -> Sche
 
 def profit_bound_jpy(case: UnitCase, market: UnitMarket) -> Floats:
     """By scenario, a profit that no schedule exceeds: the best path with ramps left out."""
-    unworn = replace(case, move_cost_jpy_per_mw=0.0)
+    unworn = replace(case, move_cost_jpy_per_mw=0.0, premium_jpy_per_mwh=None)
     return _search_in_batches(unworn, market, None, ramps=False).total
 
 

@@ -152,7 +152,10 @@ def cost_terms(case: UnitCase) -> Floats:
     """(step, 3) constant, linear and quadratic cost of a slot."""
     unit = case.unit
     terms = (unit.no_load_jpy_per_h, unit.linear_jpy_per_mwh, unit.quadratic_jpy_per_mw2h)
-    return case.cost_scale[:, None] * (np.array(terms) * SLOT_H)
+    table = case.cost_scale[:, None] * (np.array(terms) * SLOT_H)
+    if case.premium_jpy_per_mwh is not None:
+        table[:, 1] += SLOT_H * case.premium_jpy_per_mwh
+    return table
 
 
 def profit_score(case: UnitCase, market: UnitMarket) -> Score:

@@ -1,7 +1,7 @@
 """The whole stochastic problem of chapter 4 as one MILP: the yardstick for small cases."""
 
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import Any
 
 import numpy as np
@@ -88,6 +88,7 @@ def _build_reference(
     model.unit = pyo.Block(range(len(case.units)))
     for unit, block in zip(case.units, model.unit.values(), strict=True):
         _add_unit(block, case, unit, rising_curves, segments)
+    _add_energy_limits(model, case)
     profit_jpy = [
         sum(block.scenario[s].profit_jpy for block in model.unit.values())
         for s in range(case.scenarios.count)
@@ -97,6 +98,16 @@ def _build_reference(
         model, profit_jpy, case.scenarios.probability, options.confidence, options.risk_weight
     )
     return model
+
+
+def _add_energy_limits(model: pyo.ConcreteModel, case: DayCase) -> None:
+    """In every scenario."""
+    blocks = {u.unit.name: b for u, b in zip(case.units, model.unit.values(), strict=True)}
+    model.energy_limit = pyo.ConstraintList()
+    for limit, s in product(case.energy_limits, range(case.scenarios.count)):
+        outputs = (blocks[name].scenario[s].output_mw for name in limit.units)
+        made_mwh = SLOT_H * sum(mw[t] for mw in outputs for t in range(case.slots)[limit.span])
+        model.energy_limit.add((limit.min_mwh, made_mwh, limit.max_mwh))
 
 
 def _add_unit(

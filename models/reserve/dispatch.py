@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from models.energy.mix import PROHIBITIVE_JPY_PER_MWH
 from models.fleet.assets import Pond
 from models.fleet.case import UnitCase
 from models.fleet.costs import marginal_jpy_per_kwh
@@ -72,6 +73,7 @@ def best_outputs(pool: AreaPool, schedules: Sequence[Schedule], owed_mw: Floats)
         flows |= _add_pond(program, pond, pool.spot_jpy_per_kwh, stored)
     if any(held):
         _add_reserve_income(program, pool.worth, held, slots)
+    _add_energy_limits(program, pool, outputs)
     bought, sold = _add_trade(program, pool.gap, pool.spot_jpy_per_kwh[:slots])
     added = [*bought, *outputs, *(generate for generate, _ in flows.values())]
     taken = [*sold, *(pump for _, pump in flows.values())]
@@ -85,6 +87,15 @@ def best_outputs(pool: AreaPool, schedules: Sequence[Schedule], owed_mw: Floats)
         {name: value[generate] - value[pump] for name, (generate, pump) in flows.items()},
         {name: value[parts].sum(axis=0) for name, parts in stored.items()},
     )
+
+
+def _add_energy_limits(program: LinearProgram, pool: AreaPool, outputs: Sequence[Ints]) -> None:
+    """Those of the delivery day, as nearly as the states allow."""
+    by_name = {unit.unit.name: output for unit, output in zip(pool.units, outputs, strict=True)}
+    for limit in (limit for limit in pool.limits if limit.day == 0):
+        over, under = program.columns([-PROHIBITIVE_JPY_PER_MWH / KW_PER_MW] * 2, 0, np.inf)
+        row = program.rows([limit.min_mwh], limit.max_mwh, (-1, over), (1, under))
+        program.enter(row, np.array([by_name[name] for name in limit.units]), SLOT_H)
 
 
 def _add_trade(program: LinearProgram, gap: GapRule, spot: Floats) -> tuple[Ints, Ints]:

@@ -120,7 +120,8 @@ def unit_headroom(
     stays &= schedule.band == np.roll(schedule.band, 1, axis=1)
     reach_mw = np.minimum(limit_mw[:-1], limit_mw[-1] + np.roll(limit_mw[-1], 1, axis=1) * stays)
     reach_kw = _reach_kw(tiers, unit.unit.governor_mw, reach_mw, output_mw, limits.high_mw)
-    margin = spot_jpy_per_kwh - marginal_jpy_per_kwh(unit, output_mw.T).T[:, :slots]
+    cost = marginal_jpy_per_kwh(unit, output_mw.T).T - unit.step_premium_jpy_per_mwh / KW_PER_MW
+    margin = spot_jpy_per_kwh - cost[:, :slots]
     return Headroom(unit.unit.name, tiers, reach_kw[..., :slots], SLOT_H * margin.clip(min=0))
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from models.fleet.assets import Contract
 from models.fleet.case import DayCase, FleetState
+from models.fleet.energy import LimitUse
 from models.fleet.schedule import Schedule
 from models.markets.awards import Odds
 from models.markets.gaps import GapRule
@@ -125,3 +126,4 @@ class ReservePlan:
     solve_seconds: float = 0.0
     # What the planner maximised, with the lookahead and the costs that only steer.
     merit_jpy: float = 0.0
+    energy_limits: tuple[LimitUse, ...] = ()

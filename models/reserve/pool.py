@@ -13,6 +13,7 @@ import numpy as np
 
 from models.fleet.assets import Pond
 from models.fleet.case import UnitCase
+from models.fleet.energy import DailyLimit
 from models.fleet.schedule import Schedule, moved_mw, start_cost_jpy
 from models.fleet.units import Phase
 from models.markets.awards import SERIES
@@ -23,6 +24,7 @@ from models.paths.earnings import UnitMarket, profit_score
 from models.paths.envelope import envelope
 from models.paths.graph import Modes
 from models.paths.search import Score, search
+from models.reserve.area_limits import area_limits
 from models.reserve.asking import Asking
 from models.reserve.duties import Duty, duties_by_name, holding_score
 from models.reserve.headroom import pond_headroom, unit_headroom
@@ -51,6 +53,8 @@ class AreaPool:
     storage_qualified: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     # By resource that has awards to hold.
     duties: Mapping[str, Duty] = field(default_factory=dict)
+    # The area's share of the energy limits.
+    limits: tuple[DailyLimit, ...] = ()
 
     @classmethod
     def of(cls, case: ReserveCase, area: str) -> "AreaPool":
@@ -68,6 +72,7 @@ class AreaPool:
             Worth.of(asking, [unit.unit for unit in units], ponds),
             products if asking.pays else {},
             duties_by_name(case),
+            area_limits(case, area),
         )
 
     def storage_products(self, name: str) -> tuple[str, ...]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from models.fleet.assets import Pond
 from models.fleet.case import FleetState
+from models.fleet.energy import uses_of
 from models.fleet.schedule import Schedule, cost_jpy, moved_mw, state_after
 from models.markets.gaps import GapRule
 from models.markets.jepx import CAP_JPY_PER_KWH, SLOT_KWH_PER_MW
@@ -16,9 +17,10 @@ from models.paths.best import best_schedule
 from models.paths.earnings import UnitMarket
 from models.reserve.dispatch import best_outputs
 from models.reserve.duties import Room, awards_profit_jpy, held_pieces, holding_merit_jpy
+from models.reserve.limited import improve_within_limits, keep_limits, miss_jpy
 from models.reserve.offers import area_pieces
 from models.reserve.plan import Piece, ReserveCase, ReservePlan
-from models.reserve.pool import AreaPool, improve_states
+from models.reserve.pool import AreaPool
 from models.storage import limits
 from models.storage.model import run_pond, wear_jpy
 
@@ -80,7 +82,7 @@ def _own_operation(case: ReserveCase, area: str, pool: AreaPool) -> _Operation:
         schedule = best_schedule(unit, market)
         schedules[index] = replace(schedule, reserve_mw=schedule.reserve_mw[:0])
         total_mw = others_mw + pool.headroom_mw(index, schedule)
-    return replace(others, schedules=schedules)
+    return replace(others, schedules=keep_limits(pool, schedules, owed_mw))
 
 
 def _own_assets(case: ReserveCase, area: str, pool: AreaPool) -> _Operation:
@@ -136,7 +138,8 @@ def _candidates(
             return
         thermal_mw = owed_mw - sum(dispatched.storage_mw.values())
         stored_mw = pool.storage_headroom_mw(operation.asset_mw)
-        schedules = improve_states(pool, operation.schedules, thermal_mw, stored_mw)
+        first = rounds_left == _ROUNDS
+        schedules = improve_within_limits(pool, operation.schedules, thermal_mw, stored_mw, first)
         if all(new is old for new, old in zip(schedules, operation.schedules, strict=True)):
             return
         operation = replace(operation, schedules=schedules)
@@ -174,6 +177,7 @@ def _pieces(case: ReserveCase, area: str, pool: AreaPool, operation: _Operation)
 
 def _merit_jpy(case: ReserveCase, area: str, pool: AreaPool, operation: _Operation) -> float:
     energy_jpy = _energy_jpy(case, area, pool, operation, pool.gap).sum()
+    energy_jpy -= miss_jpy(pool, operation.schedules)
     pieces = _pieces(case, area, pool, operation)
     for unit, schedule in zip(pool.units, operation.schedules, strict=True):
         energy_jpy -= moved_mw(unit, schedule.output_mw)[0] @ unit.step_move_cost_jpy_per_mw
@@ -217,4 +221,5 @@ def _assemble(
         ),
         perf_counter() - began,
         merit_jpy,
+        uses_of(day.energy_limits, {n: s.output_mw[0] for n, s in schedules.items()}),
     )

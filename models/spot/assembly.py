@@ -4,12 +4,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from models.fleet.case import DayCase, FleetState
+from models.fleet.energy import unmet_warnings
 from models.fleet.schedule import Schedule, state_after
 from models.markets.jepx import KW_PER_MW
 from models.numerics.arrays import Floats
 from models.numerics.risk import conditional_value_at_risk, risk_objective, value_at_risk
 from models.paths.best import profit_bound_jpy, step_profit_jpy
 from models.paths.earnings import UnitMarket
+from models.spot.energy import limit_uses
 from models.spot.final_bids import final_bids
 from models.spot.plan import Plan, UnitDispatch, UnitPlan
 from models.spot.portfolio import PortfolioPlan
@@ -39,6 +41,8 @@ def assemble(case: DayCase, dispatches: Sequence[UnitDispatch], portfolio: Portf
         unit.unit.name: state_after(unit, plan.expected, slots)
         for unit, plan in zip(case.units, units, strict=True)
     }
+    uses = limit_uses(case, units)
+    notes = (*unmet_warnings(uses), *portfolio.warnings, *_limits(case))
     return Plan(
         method=options.method,
         units=tuple(units),
@@ -52,10 +56,11 @@ def assemble(case: DayCase, dispatches: Sequence[UnitDispatch], portfolio: Portf
         unsold_mwh=unsold_mwh,
         final_state=FleetState(states, portfolio.final_levels_mwh),
         surplus=tuple(surplus),
-        warnings=(*case.warnings, *case.scenarios.warnings, *portfolio.warnings, *_limits(case)),
+        warnings=(*case.warnings, *case.scenarios.warnings, *notes),
         expected_reserve_profit_jpy=float(probability @ reserve_jpy),
         allotments=case.allotments,
         merged=options.curves == "area",
+        energy_limits=uses,
     )
 
 

@@ -18,6 +18,7 @@ from models.paths.earnings import UnitMarket
 from models.paths.search import commitment_of
 from models.spot.conduct import at_marginal_cost
 from models.spot.contracts import net_contracts
+from models.spot.energy import within_limits
 from models.spot.merging import on_shared_prices
 from models.spot.overrides.steering import as_ordered, steered, with_purchases_capped
 from models.spot.plan import UnitDispatch
@@ -62,7 +63,8 @@ def final_bids(
     assets = list(zip(own, offers, strict=False))[len(units) :]
     if any(_moves(case, *pair) for pair in assets):
         portfolio = plan_portfolio(bidding, {offer.name: offer for _, offer in assets})
-    return FinalBids(offers, unmerged, list(map(_Unit.under, units, dispatches, offers)), portfolio)
+    finals = within_limits(bidding, list(map(_Unit.under, units, dispatches, offers)))
+    return FinalBids(offers, unmerged, finals, portfolio)
 
 
 def _is_reshaped(case: DayCase, offer: Offer) -> bool:

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from models.fleet.case import Allotment, FleetState
+from models.fleet.energy import LimitUse
 from models.fleet.overrides import Override
 from models.fleet.schedule import Schedule
 from models.markets.bids import Curve, Offer, by_area
@@ -114,6 +115,7 @@ class Plan:
     merged: bool = False
     # The day's overrides, each with the expected profit that it gives up.
     override_costs_jpy: tuple[tuple[Override, float], ...] = ()
+    energy_limits: tuple[LimitUse, ...] = ()
 
     @property
     def offers(self) -> tuple[Offer, ...]:

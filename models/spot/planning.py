@@ -8,7 +8,9 @@ from types import ModuleType
 from typing import Any
 
 from models.fleet.case import Allotment, DayCase
+from models.fleet.energy import LimitPrice
 from models.spot.assembly import assemble
+from models.spot.energy import fuel_prices, judged, priced, with_fixed_volumes
 from models.spot.final_bids import for_bidding
 from models.spot.overrides.costs import override_costs_jpy
 from models.spot.overrides.feasibility import checked
@@ -32,6 +34,7 @@ class PartialPlan:
     portfolio: PortfolioPlan
     stage_seconds: Mapping[str, float]
     allotments: Mapping[str, Allotment] = field(default_factory=dict)
+    limit_prices: tuple[LimitPrice, ...] = ()
 
     def _then(self, stage: str, decisions: Any, began: float) -> "PartialPlan":
         seconds = {**self.stage_seconds, stage: perf_counter() - began}
@@ -47,23 +50,26 @@ def commit(case: DayCase) -> PartialPlan:
     # Only adaptive answers to prices unit by unit. The others plan reserve for the forecast.
     central = replace(case, scenarios=case.scenarios.central())
     allotments = case.allotments or allot(case if case.options.method == "adaptive" else central)
-    case = _prepared(case, allotments)
+    prices = fuel_prices(_prepared(case, allotments))
+    case = _prepared(priced(case, prices), allotments)
     portfolio = plan_portfolio(case)
     if case.options.method == "adaptive":
         decisions = method.commit(case, portfolio.profit_jpy)
     else:
         decisions = method.commit(case)
-    return PartialPlan(decisions, portfolio, {"commitment": perf_counter() - began}, allotments)
+    seconds = {"commitment": perf_counter() - began}
+    return PartialPlan(decisions, portfolio, seconds, allotments, prices)
 
 
 def band(case: DayCase, so_far: PartialPlan) -> PartialPlan:
     method, began = load_method(case.options.method), perf_counter()
-    decisions = method.band(_prepared(case, so_far.allotments), so_far.decisions)
-    return so_far._then("band", decisions, began)
+    case = _prepared(priced(case, so_far.limit_prices), so_far.allotments)
+    return so_far._then("band", method.band(case, so_far.decisions), began)
 
 
 def dispatch(case: DayCase, so_far: PartialPlan) -> Plan:
     began, case = perf_counter(), replace(checked(case), allotments=so_far.allotments)
+    case = priced(case, so_far.limit_prices)
     plan = _assembled(case, so_far)
     costs_jpy = override_costs_jpy(case, plan, lambda c: _assembled(c, band(c, commit(c))))
     seconds = so_far._then("dispatch", None, began).stage_seconds
@@ -72,6 +78,9 @@ def dispatch(case: DayCase, so_far: PartialPlan) -> Plan:
 
 def _assembled(case: DayCase, so_far: PartialPlan) -> Plan:
     dispatches = load_method(case.options.method).dispatch(for_bidding(case), so_far.decisions)
+    if case.limit_prices:
+        case = judged(case, dispatches)
+        dispatches = with_fixed_volumes(for_bidding(case), dispatches)
     return assemble(case, dispatches, so_far.portfolio)
 
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from models.energy.hold import hold
 from models.fleet.case import DayCase, FleetState
 from models.fleet.schedule import Schedule, state_after
 from models.markets.bids import Curve, Offer
@@ -72,13 +73,12 @@ def _settle(case: DayCase, offers: Sequence[Offer], actual: Scenarios, gap: GapR
         return unclaimed.pop((area, name), None) or Offer.selling(name, area, Curve.empty(slots))
 
     profit_jpy = sum(float(plan.profit_jpy[0]) for plan in contract_plans(real))
-    schedules, states = [], {}
-    for unit, market in zip(case.units, UnitMarket.by_unit(real), strict=True):
-        offer = claim(unit.unit.area, unit.unit.name)
-        cleared = market.after(offer, gap)
-        schedule = best_schedule(unit, cleared)
+    own, states = [claim(unit.unit.area, unit.unit.name) for unit in case.units], {}
+    markets = [m.after(o, gap) for m, o in zip(UnitMarket.by_unit(real), own, strict=True)]
+    free = list(map(best_schedule, case.units, markets))
+    schedules = hold(case.units, markets, free, case.energy_limits)
+    for unit, offer, cleared, schedule in zip(case.units, own, markets, schedules, strict=True):
         profit_jpy += float(step_profit_jpy(unit, cleared, schedule)[0, :slots].sum())
-        schedules.append(schedule)
         states[unit.unit.name] = state_after(unit, schedule, slots)
         settled.append((offer, schedule.output_mw))
 

@@ -1,6 +1,7 @@
 """Account for every available MW that is not offered at marginal cost or below."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -26,6 +27,7 @@ REASONS = {
     "outside_plan": "Above the planned band or volume, and not offered.",
     "override": "Held back or priced up by an override.",
     "merged": "Priced up to share a step of the area's merged curve.",
+    "energy_limit": "Priced up or held back to keep a daily energy limit.",
 }
 
 
@@ -34,6 +36,8 @@ def unit_surplus(
 ) -> list[Surplus]:
     """Volume that delivers a contract counts as supplied. `unmerged` has the unit's own prices."""
     day, sell = unit.first(case.bid_slots), before_netting(plan.offer).sell
+    premium = day.step_premium_jpy_per_mwh.clip(min=0)
+    plain, day = (replace(day, premium_jpy_per_mwh=each) for each in (None, premium))
     own = before_netting(unmerged).sell if unmerged else sell
     merged_mw = _dear_mw(day, sell)
     dear_mw = np.minimum(merged_mw, _dear_mw(day, own))
@@ -58,6 +62,8 @@ def unit_surplus(
     reserve_mw = on_lot(plan.expected.reserve_mw[:, 0, : day.steps].sum(axis=0))
     held_for_reserve_mw = np.minimum(reserve_mw, held_mw)
     dear_for_reserve_mw = np.minimum(reserve_mw - held_for_reserve_mw, dear_mw)
+    rationed_mw = (held_mw - held_for_reserve_mw) * (premium > 0)
+    held_mw = held_mw - rationed_mw
     by_reason = {
         "unreachable": down_to_lot(day.available_mw) - reach_mw,
         "block": block_mw,
@@ -68,6 +74,7 @@ def unit_surplus(
         "outside_plan": (held_mw - held_for_reserve_mw) * running,
         "override": ordered_mw,
         "merged": merged_mw,
+        "energy_limit": rationed_mw + _dear_mw(plain, sell) - _dear_mw(day, sell),
     }
     table_mw, reasons = on_lot(np.column_stack(list(by_reason.values()))), list(by_reason)
     return [

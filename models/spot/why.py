@@ -10,6 +10,7 @@ from models.fleet.costs import marginal_jpy_per_kwh
 from models.markets.jepx import FLOOR_JPY_PER_KWH, KW_PER_MW, SLOT_H
 from models.paths.earnings import UnitMarket
 from models.spot.contracts import before_netting
+from models.spot.energy import fixed_units
 from models.spot.plan import UnitPlan
 
 Cause = Literal[
@@ -28,6 +29,8 @@ class Step:
     # Marginal cost halfway up the step, and what its kW would be expected to earn as reserve.
     fuel_jpy_per_kwh: float
     reserve_jpy_per_kwh: float
+    # The part of that marginal cost which is the price of energy limits.
+    limit_jpy_per_kwh: float = 0.0
 
 
 def explained_steps(
@@ -35,6 +38,9 @@ def explained_steps(
 ) -> list[Step]:
     """From zero output up, with the volume of contracts put back at the price that it displaced."""
     steps, from_mw, orders = [], 0.0, case.orders(unit.unit.name, case.bid_slots)
+    fixed = case.options.method == "deterministic" or unit.unit.name in fixed_units(case)
+    least_mw = max(unit.unit.min_mw, unit.step_least_mw[slot])
+    premium = float(unit.step_premium_jpy_per_mwh[slot]) / KW_PER_MW
     for price, mw in before_netting(plan.offer).sell.steps(slot):
         to_mw = from_mw + mw
         fuel = float(marginal_jpy_per_kwh(unit, np.array([[(from_mw + to_mw) / 2]]))[slot, 0])
@@ -42,11 +48,7 @@ def explained_steps(
         if orders.exact[slot] or price <= orders.min_sell_jpy_per_kwh[slot]:
             cause: Cause = "override"
         elif price <= FLOOR_JPY_PER_KWH:
-            cause = (
-                "fixed"
-                if case.options.method == "deterministic" and to_mw > unit.unit.min_mw
-                else "unavoidable"
-            )
+            cause = "fixed" if fixed and to_mw > least_mw else "unavoidable"
         elif (
             price > fuel + _NEAR_JPY_PER_KWH
             and from_mw < unit.unit.min_mw
@@ -59,7 +61,7 @@ def explained_steps(
             cause = "stay_up"
         else:
             cause = "reserve" if reserve > _NEAR_JPY_PER_KWH else "stay_down"
-        steps.append(Step(from_mw, to_mw, price, cause, fuel, reserve))
+        steps.append(Step(from_mw, to_mw, price, cause, fuel, reserve, premium))
         from_mw = to_mw
     return steps
 

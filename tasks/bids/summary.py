@@ -11,6 +11,7 @@ from models.markets.jepx import SLOT_H
 from models.spot.plan import Plan
 from tasks.bids.jepx import BIDS_FILE
 from tasks.bids.spot import files_to_send
+from tasks.report.energy import limit_rows
 from tasks.report.page import SYNTHETIC_REASON
 from tasks.settings.reserve import ParticipantSettings
 
@@ -51,6 +52,7 @@ def spot_summary(
         "undelivered_mwh": float(plan.undelivered_mwh),
         "unsold_mwh": float(plan.unsold_mwh),
         **_volumes(case, plan),
+        "energy_limits": limit_rows(plan.energy_limits),
         "units": len(plan.units),
         "scenarios": case.scenarios.count,
         "scenario_source": case.scenarios.source,

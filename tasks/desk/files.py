@@ -15,6 +15,7 @@ TABLES = (
     *("fleet", "starts", "heat_rates", "outages", "fuel_prices", "contracts"),
     *("storage", "renewables", "renewable_forecast", "state", "trades"),
     *("hjks_units", "supply_contracts", "nominations", "overrides"),
+    "energy_limits",
 )
 SUFFIXES = (".csv", ".xlsx")
 

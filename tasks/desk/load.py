@@ -10,6 +10,7 @@ from models.errors import InputError
 from models.fleet.nominations import Nominations
 from models.fleet.timetable import Restriction
 from tasks.desk.contracts import read_contracts
+from tasks.desk.energy_limits import read_energy_limits
 from tasks.desk.fields import Names
 from tasks.desk.files import TABLES, declared, table_file
 from tasks.desk.fleet import FleetFile, read_fleet_file, with_starts
@@ -115,6 +116,7 @@ def _read_tables(
         renewables=renewables,
         warnings=(*fleet.warnings, *listed_twice(supplies, sales)),
         fit_errors=fleet.fit_errors,
+        energy_limits=read("energy_limits", (), read_energy_limits, fleet.units),
         overrides=read("overrides", (), read_overrides, *resources),
     )
     return desk, remarks

@@ -1,11 +1,13 @@
 """What koma understood of the desk's tables, in a line for each."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from datetime import date
 
 from models.day.desk import Desk
 from models.fleet.assets import StoragePlant
 from models.fleet.carry import range_warnings, starting_state
+from models.fleet.energy import EnergyLimit
 from tasks.desk.state import read_actual_state, stated_days
 from tasks.tables.reading import going_on
 from tasks.workspace import Workspace
@@ -32,6 +34,8 @@ def overview(workspace: Workspace, desk: Desk) -> Iterator[str]:
         yield f"Warm and cold starts: {colder}"
     if desk.restrictions:
         yield f"Outages, derates and must-run periods: {len(desk.restrictions)}"
+    for name in dict.fromkeys(limit.name for limit in desk.energy_limits):
+        yield _limit_words([limit for limit in desk.energy_limits if limit.name == name])
     for fuel, quotes in (desk.fuel_prices.quotes if desk.fuel_prices else {}).items():
         yield f"Prices of {fuel}: {quotes[0].since} to {quotes[-1].since}"
     if desk.sales:
@@ -55,6 +59,18 @@ def overview(workspace: Workspace, desk: Desk) -> Iterator[str]:
             with going_on():
                 read_actual_state(workspace, desk, day)
         yield f"Actual states: {len(stated)} day(s), the last {stated[-1]}"
+
+
+def _limit_words(rows: Sequence[EnergyLimit]) -> str:
+    units = ", ".join(dict.fromkeys(name for row in rows for name in row.units))
+    least_mwh = min(row.min_mwh_per_day for row in rows)
+    most_mwh = max(row.max_mwh_per_day for row in rows)
+    top = f"to {most_mwh:,.10g}" if most_mwh < math.inf else "or more"
+    end = f"to {rows[-1].last_day}" if rows[-1].last_day < date.max else "on"
+    return (
+        f"Energy limit {rows[0].name}: {least_mwh:,.10g} {top} MWh a day of {units}, "
+        f"from {rows[0].first_day} {end}"
+    )
 
 
 def _plant_words(plant: StoragePlant) -> str:

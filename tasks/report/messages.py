@@ -336,6 +336,17 @@ TRANSLATIONS = {
     "{} cannot reach its least output in {} slot(s), from slot {} to {}.": (
         "{0} は{2}〜{3}コマ目のうち{1}コマで、マストランの最低出力に届きません。"
     ),
+    "The energy limit {} is not met: the nearest plan that koma finds makes {} MWh, "
+    "against a maximum of {} MWh.": (
+        "電力量制約 {0} を守れません。最も近い計画でも {1} MWh で、上限は {2} MWh です。"
+    ),
+    "The energy limit {} is not met: the nearest plan that koma finds makes {} MWh, "
+    "against a minimum of {} MWh.": (
+        "電力量制約 {0} を守れません。最も近い計画でも {1} MWh で、下限は {2} MWh です。"
+    ),
+    "The weekly plans leave out the energy limit(s) {}.": (
+        "週間計画では電力量制約 {0} を考慮しません。"
+    ),
     "The weekly plans keep {} running where it must, but leave out min_mw.": (
         "週間計画では {0} のマストランは守りますが、最低出力（min_mw）は考慮しません。"
     ),

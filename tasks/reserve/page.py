@@ -13,6 +13,7 @@ from tasks.report import parts, svg
 from tasks.report.axes import Axis, clock_axis
 from tasks.report.changes import changes_section
 from tasks.report.charts import Bars, Line, chart
+from tasks.report.energy import limit_section
 from tasks.report.page import Section, Status, gate_verdict, render_page
 from tasks.report.sources import source_bars
 from tasks.report.timeline import unit_timeline
@@ -42,6 +43,7 @@ def reserve_page(
             changes_section(say, summary),
             Section(say("Delivery", "受渡"), delivery_parts(say, case, plan)),
             Section(say("Offers to EPRX", "需給調整市場への入札"), _offers(say, case, plan)),
+            limit_section(say, plan.energy_limits),
             Section(say("Units", "ユニット"), unit_parts(say, case, plan)),
         ],
     )

@@ -4,12 +4,14 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from data_checks.audit.findings import AuditReport
+from models.fleet.energy import unmet_warnings
 from models.markets.awards import market_of
 from models.markets.jepx import KW_PER_MW, SLOT_H
 from models.markets.products import EPRX_PRODUCTS
 from models.reserve.plan import ReserveCase, ReservePlan
 from models.reserve.sources import energy_by_source_jpy
 from tasks.bids.summary import submission_status
+from tasks.report.energy import limit_rows
 from tasks.reserve.eprx import FILE_BY_MARKET
 from tasks.reserve.files import intraday_trades, standby_kw
 from tasks.reserve.registration import Registration
@@ -53,7 +55,7 @@ def plan_summary(
         round(SLOT_H * sum(trade.volume_mw for trade in trades if trade.side == side), 2)
         for side in ("buy", "sell")
     )
-    notes = [*warnings, *day.warnings, *day.scenarios.warnings]
+    notes = [*unmet_warnings(plan.energy_limits), *warnings, *day.warnings, *day.scenarios.warnings]
     if trades:
         notes.insert(
             0,
@@ -73,6 +75,7 @@ def plan_summary(
         "bought_mwh": _mwh(case.cleared.bought_mw),
         "intraday_buy_mwh": buy_mwh,
         "intraday_sell_mwh": sell_mwh,
+        "energy_limits": limit_rows(plan.energy_limits),
         "units": len(day.units),
         "solve_seconds": plan.solve_seconds,
         "warnings": list(dict.fromkeys(notes)),

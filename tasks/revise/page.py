@@ -13,6 +13,7 @@ from tasks.report import parts
 from tasks.report.axes import Axis, clock_axis
 from tasks.report.changes import changes_section
 from tasks.report.charts import Bars, chart
+from tasks.report.energy import limit_section
 from tasks.report.page import Section, Status, gate_verdict, render_page
 from tasks.report.words import Words, number
 from tasks.reserve.page import delivery_parts, products_label, unit_parts
@@ -40,6 +41,7 @@ def revised_page(
             Section(say("Awards", "調整力の約定"), _awards(say, case, revision.holdings)),
             changes_section(say, summary),
             Section(say("Delivery", "受渡"), delivery_parts(say, case, plan)),
+            limit_section(say, plan.energy_limits),
             Section(say("Units", "ユニット"), unit_parts(say, case, plan)),
         ],
     )

@@ -60,6 +60,9 @@ def _alone(case: DayCase, plan: Plan, name: str) -> DayCase:
         ponds=ponds,
         renewables=tuple(plant for plant in case.renewables if plant.name == name),
         contracts=shares,
+        # A unit keeps the price that its energy limits put on its fuel.
+        energy_limits=(),
+        limit_prices=(),
         overrides=tuple(each for each in case.overrides if each.name in names),
         options=replace(case.options, curves="unit"),
     )

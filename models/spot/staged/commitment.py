@@ -39,6 +39,7 @@ def unit_network(case: UnitCase, market: UnitMarket) -> Network:
         for t, mw in arc.profile:
             profile_mw[i, t], profile_jpy[i, t] = mw, SLOT_H * case.unit.cost_jpy_per_h(mw)
     cost_jpy = profile_jpy @ case.cost_scale + [arc.start_cost_jpy for arc in arcs]
+    cost_jpy += SLOT_H * profile_mw @ case.step_premium_jpy_per_mwh
     income_jpy = running @ running_profit_jpy(case, market).T
     income_jpy += SLOT_KWH_PER_MW * profile_mw @ market.spot_jpy_per_kwh.T
     return Network(tuple(arcs), income_jpy - cost_jpy[:, None])
@@ -50,6 +51,7 @@ def running_profit_jpy(case: UnitCase, market: UnitMarket) -> Floats:
     low_mw, high_mw = running_range_mw(case)
     output_mw = peak_mw(case, spot, low_mw, high_mw)
     energy_jpy = KW_PER_MW * spot * output_mw - case.cost_scale * unit.cost_jpy_per_h(output_mw)
+    energy_jpy -= case.step_premium_jpy_per_mwh * output_mw
     reserve_mw = np.minimum(
         np.minimum(unit.band_edges_mw[1], high_mw) - low_mw,
         unit.ramp_mw_per_min[0] * market.response_min[:, None, None],

@@ -6,6 +6,7 @@ from typing import Any
 from models.fleet.case import DayCase
 from models.spot.plan import Plan
 from tasks.report.changes import changes_section
+from tasks.report.energy import limit_section
 from tasks.report.page import Section, Status, gate_verdict, render_page
 from tasks.report.parts import Figure, table
 from tasks.report.spot.bids import bid_section, surplus_section
@@ -38,6 +39,7 @@ def spot_page(case: DayCase, plan: Plan, summary: Mapping[str, Any], language: s
             price_section(say, case),
             state_section(say, case, plan),
             bid_section(say, case, plan),
+            limit_section(say, plan.energy_limits),
             why_section(say, case, plan),
             reserve_section(say, case, plan),
             profit_section(say, case, plan),

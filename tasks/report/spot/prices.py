@@ -5,6 +5,7 @@ from dataclasses import replace
 from models.fleet.case import DayCase
 from models.markets.jepx import slot_clock
 from models.paths.earnings import UnitMarket
+from models.spot.energy import as_priced_in
 from models.spot.plan import Plan
 from models.spot.why import Step, explained_steps
 from tasks.report.page import Section
@@ -16,6 +17,7 @@ _MOST_UNITS = 90
 
 
 def why_section(say: Words, case: DayCase, plan: Plan) -> Section:
+    case = as_priced_in(case, plan)
     markets = UnitMarket.by_unit(replace(case, allotments=plan.allotments))
     slots = {area: sorted(telling_slots(case, area)) for area in case.scenarios.spot_jpy_per_kwh}
     rows = [
@@ -77,4 +79,8 @@ def _sentence(say: Words, step: Step) -> str:
             f"燃料費（{fuel}円）を上回ります。短時間の高値で出力を上げ下げする費用を含みます。",
         ),
     }[step.cause]
+    if step.limit_jpy_per_kwh and step.cause not in ("unavoidable", "fixed", "override"):
+        limit = number(step.limit_jpy_per_kwh, 2)
+        english += f" That fuel cost includes {limit} for an energy limit."
+        japanese += f"燃料費には電力量制約の機会費用{limit}円を含みます。"
     return say(english, japanese)

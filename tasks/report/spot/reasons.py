@@ -11,6 +11,7 @@ from models.fleet.units import LONG_AGO_MIN, Phase, StartMode, steps_down
 from models.markets.jepx import KW_PER_MW, SLOT_H, SLOT_KWH_PER_MW, SLOT_MIN, slot_clock
 from models.markets.scenarios import Scenarios
 from models.numerics.arrays import Bools, Floats
+from models.spot.energy import as_priced_in
 from models.spot.plan import Plan, UnitPlan
 from tasks.report.page import Section
 from tasks.report.parts import first_and_rest, note, table
@@ -41,6 +42,7 @@ class _Day:
 
 
 def reason_section(say: Words, case: DayCase, plan: Plan) -> Section:
+    case = as_priced_in(case, plan)
     central, rows = case.scenarios.central(), []
     for unit, unit_plan in zip(case.units, plan.units, strict=True):
         day = _day(case, central, unit, unit_plan)
@@ -88,7 +90,8 @@ def _day(case: DayCase, central: Scenarios, unit: UnitCase, plan: UnitPlan) -> _
         on=expected.phase[0, :slots] != Phase.OFF,
         price_jpy_per_kwh=price[:slots],
         cost_jpy_per_kwh=unit.cost_scale[:slots]
-        * (unit.unit.cost_jpy_per_h(max_mw) / max_mw / KW_PER_MW),
+        * (unit.unit.cost_jpy_per_h(max_mw) / max_mw / KW_PER_MW)
+        + unit.step_premium_jpy_per_mwh[:slots] / KW_PER_MW,
         energy_margin_jpy=float(margin_jpy[:slots].sum()),
         reserve_income_jpy=float(reserve_jpy[:slots].sum()),
         lookahead_margin_jpy=float((margin_jpy + reserve_jpy)[slots:].sum()),
@@ -130,6 +133,12 @@ def _limits(say: Words, day: _Day) -> Iterator[str]:
     ):
         if slots.any():
             yield say(english, japanese).format(_hours(slots))
+    if premium := case.step_premium_jpy_per_mwh[0]:
+        price = number(premium / KW_PER_MW, 2)
+        yield say(
+            f"Its cost includes {price} for an energy limit.",
+            f"単価には電力量制約の機会費用{price}円を含みます。",
+        )
     if least_mw := case.step_least_mw.max():
         yield say(
             f"Its least output then reaches {least_mw:g} MW.",
@@ -184,7 +193,8 @@ def _why_at_a_loss(say: Words, day: _Day) -> str:
         return say(
             f", to be on for {later} after midnight.", f"ですが、翌日に{later}を見込みます。"
         )
-    if case.must_run.any() or day.overridden.any() or (began_on and _owed_slots(case)):
+    obliged = case.must_run.any() or case.step_premium_jpy_per_mwh[0] < 0
+    if obliged or day.overridden.any() or (began_on and _owed_slots(case)):
         return say(".", "です。")
     if began_on and not day.on[-1]:
         return say(

@@ -1,0 +1,1 @@
+"""Daily energy limits on groups of units: their price, and schedules that keep them."""
