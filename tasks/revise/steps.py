@@ -40,7 +40,8 @@ def with_awards_and_trades(
     warnings: Sequence[str] = (),
 ) -> ReserveInputs:
     offers, unchecked = published_offers(workspace, delivery_date, bool(awards_files))
-    kinds = {table_file(workspace, "trades"): "trades", **dict.fromkeys(awards_files, "awards")}
+    kinds = {table_file(workspace, "trades"): "trades"}
+    kinds.update(dict.fromkeys(awards_files, "awards"))
     with remarking(inputs.settings.tables, kinds) as remarks:
         awards = read_awards(awards_files, delivery_date, inputs.registered, offers)
         trades = read_trades(workspace, desk, delivery_date)

@@ -4,6 +4,7 @@ import sys
 
 import pytest
 
+from tasks.bids.read import read_summary
 from tasks.workspace import Workspace
 from tests.faults import PATIENCE_S, published_summary
 from tests.small_desk import FLEET, contents, run_args
@@ -110,7 +111,7 @@ def test_the_demo_runs_beside_a_users_own_packages(tmp_path, prefect_server):
     assert (summary["method"], summary["synthetic"]) == ("adaptive", True)
     assert b"Not for submission" in ended.stdout
     assert f"koma export days --from {summary['delivery_date']}".encode() in ended.stdout
-    evening = published_summary(published.with_name("revised"))
+    evening = read_summary(published.with_name("revised"))
     assert (evening["awards_known"], evening["traded_bought_mwh"]) == (True, 100)
     assert evening["awards"] > 0
     assert "outages.csv" in evening["changes"]["inputs"]

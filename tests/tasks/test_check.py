@@ -34,7 +34,7 @@ def test_every_table_and_column_has_a_japanese_name_and_an_example(tmp_path):
         check_workspace(workspace, DAY, tmp_path / "scenarios.csv")
     opened = {each.path.stem: [*each.required, *each.optional] for each in log.opened}
     del opened["outages_20260801090000"]
-    assert opened.keys() - {"scenarios"} <= TABLE_NAMES.keys()
+    assert opened.keys() - {"scenarios"} == TABLE_NAMES.keys()
     given = {"awards": AWARD_COLUMNS, "results": SALE_COLUMNS}
     for table, columns in (opened | given).items():
         assert set(columns) <= COLUMN_NAMES.keys(), table
