@@ -48,6 +48,8 @@ def table(folder, name):
 
 
 def test_results_in_and_offers_plan_and_tomorrows_state_out(koma, desk, tmp_path, set_clock):
+    # With no depth to the intraday market, BASE's spare output stays free for reserve.
+    configure(desk, participant=CODES, settlement={"depth_mw": 0})
     # BASE owes its minimum down time all day unless the desk says that it is running.
     (desk.root / "state.csv").write_text(
         f"date,name,state,hours,output_mw\n{DAY},BASE,on,50,150\n", encoding="utf-8"
@@ -71,8 +73,11 @@ def test_results_in_and_offers_plan_and_tomorrows_state_out(koma, desk, tmp_path
     }
     assert table(folder, "intraday.csv") == []
     # Each kW forgoes half an hour of 12 - 2.3 yen, and pays the fee.
-    assert {row["price_jpy_per_kw_slot"] for row in table(folder, "reserve_offers.csv")} == {"4.91"}
-    assert summary["mean_offered_mw"] == 50
+    offers = table(folder, "reserve_offers.csv")
+    assert {row["price_jpy_per_kw_slot"] for row in offers if row["unit"] == "BASE"} == {"4.91"}
+    # PEAK stops at midnight, and from 02:00 offers the 100 MW of its lowest band.
+    assert [row["start_jpy_per_kw_slot"] for row in offers if row["unit"] == "PEAK"] == ["0.5"] * 44
+    assert summary["mean_offered_mw"] == round(50 + 100 * 44 / 48, 3)
     names = [path.name for path in folder.iterdir() if path.name != "manifest.json"]
     assert {"eprx_dcm.xml", "report.html"} <= read_files(folder, *names).keys()
     assert "<svg" in (folder / "report.html").read_text(encoding="utf-8")
@@ -141,9 +146,9 @@ def test_a_day_without_bids_or_a_bad_results_file_is_explained(koma, small_desk,
 def test_a_gate_that_closes_while_the_inputs_are_read_raises_the_alarm(
     koma, desk, set_clock, monkeypatch
 ):
-    def slow_desk(workspace):
+    def slow_desk(*arguments):
         set_clock("2026-08-19 14:01")
-        return load_desk(workspace)
+        return load_desk(*arguments)
 
     save_results(desk, desk.root / "results" / f"{DAY}.json")
     monkeypatch.setattr("flows.reserve.load_desk", slow_desk)
