@@ -18,9 +18,11 @@ OFF_THE_PAGES = re.compile(
     r"|/(publishing|runtime)/|spot/(artifacts|backfill|remote|surplus)|backtest/(inputs|steps)|desk/load"
     r"|report/(messages|faults)"
 )
+# Parts of errors, notes for the terminal, and ends of sentences that are translated whole.
 NOT_SHOWN = (
+    "0 0 MWh, against a",
     *("If it was edited since", "Correct or remove it", "Save JEPX's", "Save EPRX's"),
-    *("The late set is in", "0 0 stays.", "0 keeps the set"),
+    *("The late set is in", "0 0 stays.", "0 keeps the set", "At full output"),
 )
 # What these are given is translated on the spot, or is an error.
 CALLS = re.compile(r"(^|\.)(say|require|tell|\w*Error)$")
