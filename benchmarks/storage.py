@@ -11,7 +11,7 @@ import tempfile
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -22,7 +22,7 @@ from models.backtest.actual import spot_prices
 from models.errors import SolveError
 from models.fleet.assets import Pond, StoragePlant
 from models.fleet.case import DayCase, MethodName, PlanOptions
-from models.forecast.generate import make_scenarios
+from models.forecast.generate import HISTORY_DAYS, make_scenarios
 from models.forecast.options import ScenarioOptions
 from models.markets.bids import Offer
 from models.markets.gaps import GapRule
@@ -62,9 +62,10 @@ for day, weight, spot, forecast in pickle.load(sys.stdin.buffer):
 
 
 def scenarios_for(
-    history: MarketHistory, day: date, area: str, slots: int = SLOTS_PER_DAY, **options: str
+    history: MarketHistory, day: date, area: str, slots: int = SLOTS_PER_DAY
 ) -> Scenarios:
-    return make_scenarios(history, day, [area], (), 100, slots, ScenarioOptions(**options))  # type: ignore[arg-type]
+    history = history.between(day - timedelta(HISTORY_DAYS), day + timedelta(1))
+    return make_scenarios(history, day, [area], (), 100, slots, ScenarioOptions())
 
 
 def bids(pond: Pond, day: date, scenarios: Scenarios, method: MethodName, spread: float) -> Offer:
@@ -132,11 +133,16 @@ def profit_and_fit(history: MarketHistory, days: Sequence[date], areas: Sequence
 
 
 def failures(history: MarketHistory, days: Sequence[date], areas: Sequence[str]) -> None:
-    """On the thesis's scenarios, which are quick to make, and at both spreads in turn."""
+    """With the real prices of the days before as scenarios, and at both spreads in turn."""
     counts = Counter[bool]()
-    for number, day in enumerate(days):
-        for area in areas:
-            scenarios = scenarios_for(history, day, area, generator="thesis")
+    for area in areas:
+        own = history.spot[history.spot["area"] == area]
+        by_day = own.pivot(
+            index="delivery_date", columns="slot", values="spot_jpy_per_kwh"
+        ).dropna()
+        for number, day in enumerate(days):
+            price = by_day.loc[: str(day - timedelta(1))].to_numpy(float)[-100:]
+            scenarios = Scenarios(np.full(len(price), 1 / len(price)), {area: price})
             try:
                 bids(replace(BATTERY, area=area), day, scenarios, "adaptive", (3, 23)[number % 2])
                 counts[True] += 1
