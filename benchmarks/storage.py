@@ -95,6 +95,8 @@ def day_figures(history: MarketHistory, day: date, area: str) -> dict[str, float
         figures[f"cleared, {name}"] = float(SLOT_H * np.abs(mw).sum())
         figures[f"misfit, {name}"] = float(PondSolver(each, SLOTS_PER_DAY).misfit_mwh(mw[None])[0])
         figures["rows"] = float(np.count_nonzero([offer.sell.volume_mw, offer.buy.volume_mw]))
+    looping = DayCase(day, (), scenarios, PlanOptions(block_bids=True), ponds=(pond,))
+    owed_mw["loops"] = plan_ponds(looping).assets[0].offer.position_mw(price[None])
     return figures | {name: settled_jpy(pond, price, mw) for name, mw in owed_mw.items()}
 
 
@@ -104,7 +106,8 @@ def profit_and_fit(history: MarketHistory, days: Sequence[date], areas: Sequence
         by_day = [day_figures(history, day, area) for day in days]
         total = {key: sum(figures[key] for figures in by_day) for key in by_day[0]}
         share = {
-            k: total[k] / total["perfect"] for k in ("at any price", "deterministic", "adaptive")
+            k: total[k] / total["perfect"]
+            for k in ("at any price", "deterministic", "adaptive", "loops")
         }
         misfits = [
             total[f"misfit, {k}"] / total[f"cleared, {k}"] for k in ("four hours", "two hours")
@@ -125,7 +128,7 @@ def profit_and_fit(history: MarketHistory, days: Sequence[date], areas: Sequence
             ]
         )
     header = [
-        *("Area", "Forecast's volumes at any price", "deterministic", "adaptive"),
+        *("Area", "Forecast's volumes at any price", "deterministic", "adaptive", "With loop bids"),
         *("Lead in points, ± a standard error", "Goal with weather"),
         *("Misfit: four hours, two hours", "Rows: mean, most"),
     ]

@@ -29,6 +29,10 @@ CAP_JPY_PER_MWH = 999_990
 _SHARED_KEYS = {"areaCd", "bidTypeCd", "price", "deliveryContractCd", "note"}
 _STEP_KEYS = _SHARED_KEYS | {"deliveryDate", "timeCd", "volume"}
 _BLOCK_KEYS = _SHARED_KEYS | {"blockTypeCd", "blocks"}
+_BLOCK_KINDS = {
+    1: [("STANDARD", "SELL-LIMIT")],
+    2: [("LOOP-A", "BUY-LIMIT"), ("LOOP-B", "SELL-LIMIT")],
+}
 
 # A resource's name and area.
 Owner = tuple[str, str]
@@ -48,6 +52,7 @@ class Book:
 
     sells: list[Bid] = field(default_factory=list)
     buys: list[Bid] = field(default_factory=list)
+    # A purchase has negative lots, and is in a loop with the block after it.
     blocks: list[list[Bid]] = field(default_factory=list)
 
     @property
@@ -63,9 +68,12 @@ class Book:
                 slot, limit, volume = np.array(bids).T
                 fills = sign * (price[slot] - limit[:, None]) >= 0
                 np.add.at(lots, slot, fills * (sign * volume)[:, None].astype(float))
-        for block in self.blocks:
-            slot, limit, volume = np.array(block).T
-            lots[slot] += np.outer(volume, volume @ (price[slot] - limit[:, None]) >= 0)
+        tables = [np.array(block).T for block in self.blocks]
+        met = [volume @ (price[slot] - limit[:, None]) >= 0 for slot, limit, volume in tables]
+        for k, (slot, _, volume) in enumerate(tables):
+            if volume[0] < 0:
+                met[k] = met[k + 1] = met[k] & met[k + 1]
+            lots[slot] += np.outer(volume, met[k])
         return lots.T / 10
 
 
@@ -135,19 +143,24 @@ class _Reader:
         _keys(group, {"deliveryDate", "bidBlockOffers"})
         self._check_day(group)
         rows = group["bidBlockOffers"]
-        demand(type(rows) is list and len(rows) == 1, "block", "must hold exactly one block")
-        row = rows[0]
+        demand(type(rows) is list and len(rows) in (1, 2), "block", "must hold a block or a loop")
+        blocks = list(map(self._block, rows, _BLOCK_KINDS[len(rows)]))
+        demand(_owner(rows[0]) == _owner(rows[-1]), "block", "loops two resources")
+        self.books[_owner(rows[0])].blocks += blocks
+
+    def _block(self, row: Any, due: tuple[str, str]) -> list[Bid]:
         _keys(row, _BLOCK_KEYS)
         kind = (row["blockTypeCd"], row["bidTypeCd"])
-        demand(kind == ("STANDARD", "SELL-LIMIT"), "bid_type", "has the type {!r}", kind)
+        demand(kind == due, "bid_type", "has the type {!r}", kind)
+        sign = -1 if kind[1] == "BUY-LIMIT" else 1
         demand(type(row["blocks"]) is list, "bid_format", "blocks is not a list")
         price, bids = _price(row["price"]), []
         for part in row["blocks"]:
             _keys(part, {"timeCd", "volume"})
-            bids.append(Bid(self._slot(part), price, _lots(part["volume"])))
+            bids.append(Bid(self._slot(part), price, sign * _lots(part["volume"])))
         in_order = all(bid.slot == bids[0].slot + i for i, bid in enumerate(bids))
         demand(len(bids) >= 4 and in_order, "block", "needs 4 or more consecutive slots")
-        self.books[_owner(row)].blocks.append(bids)
+        return bids
 
     def _check_day(self, row: dict[str, Any]) -> None:
         demand(row["deliveryDate"] == self.day, "bid_date", "is for {!r}", row["deliveryDate"])

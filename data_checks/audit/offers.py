@@ -54,8 +54,10 @@ def offer_violations(
         cheapest_sale[slot] = min(cheapest_sale[slot], price)
     for slot, price, _ in book.buys:
         dearest_purchase[slot] = max(dearest_purchase[slot], price)
-    most_mw = contracted_mw + total_mw((*book.sells, *book.block_bids), slots)
-    least_mw = contracted_mw - total_mw(book.buys, slots)
+    block_sells = [bid for bid in book.block_bids if bid.lots > 0]
+    block_buys = [bid._replace(lots=-bid.lots) for bid in book.block_bids if bid.lots < 0]
+    most_mw = contracted_mw + total_mw((*book.sells, *block_sells), slots)
+    least_mw = contracted_mw - total_mw((*book.buys, *block_buys), slots)
     oversold = most_mw > rating.deliver_mw + SLACK_MW
     # Contracts need not be on the lot, so buying one back may overshoot by part of a lot.
     overbought = least_mw < -rating.take_mw - _LOT_MW + SLACK_MW

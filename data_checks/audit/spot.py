@@ -111,7 +111,8 @@ def _operation_violations(case: DayCase, plan: Plan) -> list[Violation]:
         expected += rules(part.expected)
     if not any(violation.rule == "shape" for violation in expected):
         schedules = [part.expected for part in plan.units]
-        expected += energy_violations(case, schedules, plan.energy_limits, case.overridden)
+        ordered = {override.name for override in case.overrides}
+        expected += energy_violations(case, schedules, plan.energy_limits, ordered)
     return found + [replace(v, detail=f"{v.detail}, at the expected prices") for v in expected]
 
 

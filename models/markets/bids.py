@@ -1,6 +1,6 @@
 """Spot bids on the exchange's tick and lot, and how they clear."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -75,7 +75,10 @@ def _at_or_below(price: Floats, volume: Floats, limit: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Block:
-    """An all-or-nothing sale over consecutive slots, from the index `first_slot`."""
+    """An all-or-nothing sale over consecutive slots, from the index `first_slot`.
+
+    A purchase has negative volumes. It forms a loop with the offer's next block, which is a sale.
+    """
 
     first_slot: int
     volume_mw: tuple[float, ...]
@@ -85,11 +88,16 @@ class Block:
     def span(self) -> slice:
         return slice(self.first_slot, self.first_slot + len(self.volume_mw))
 
+    @property
+    def buys(self) -> bool:
+        return self.volume_mw[0] < 0
+
     def accepted(self, price_jpy_per_kwh: Floats) -> Bools:
-        """By scenario, whether the volume-weighted price reaches the limit."""
+        """By scenario, whether the volume-weighted price meets its own limit."""
         weights = np.array(self.volume_mw) / sum(self.volume_mw)
         mean_price = price_jpy_per_kwh[:, self.span] @ weights
-        return np.asarray(mean_price >= self.price_jpy_per_kwh - _TIE_JPY_PER_KWH)
+        gain = (mean_price - self.price_jpy_per_kwh) * (-1 if self.buys else 1)
+        return np.asarray(gain >= -_TIE_JPY_PER_KWH)
 
 
 @dataclass(frozen=True)
@@ -114,9 +122,21 @@ class Offer:
         if self.buy.volume_mw.size:
             # A purchase clears at or above the price, so it fails only when strictly below.
             position_mw -= self.buy.total_mw - self.buy.at_or_below_mw(price - 2 * _TIE_JPY_PER_KWH)
-        for block in self.blocks:
-            position_mw[block.accepted(price), block.span] += block.volume_mw
+        for block, accepted in self.accepted_blocks(price):
+            position_mw[accepted, block.span] += block.volume_mw
         return position_mw
+
+    def block_groups(self) -> Iterator[tuple[Block, ...]]:
+        """Each block alone, or the two of a loop."""
+        blocks = iter(self.blocks)
+        for block in blocks:
+            yield (block, next(blocks)) if block.buys else (block,)
+
+    def accepted_blocks(self, price_jpy_per_kwh: Floats) -> Iterator[tuple[Block, Bools]]:
+        """Each block, and by scenario whether it clears. A loop needs both limits to be met."""
+        for group in self.block_groups():
+            accepted = np.all([block.accepted(price_jpy_per_kwh) for block in group], axis=0)
+            yield from ((block, accepted) for block in group)
 
 
 def by_area(offers: Sequence[Offer]) -> tuple[Offer, ...]:

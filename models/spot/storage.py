@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from models.errors import SolveError
 from models.fleet.assets import Pond
 from models.fleet.case import DayCase
 from models.markets.bids import Curve, Offer
@@ -18,6 +19,7 @@ from models.markets.gaps import GapRule
 from models.markets.jepx import CAP_JPY_PER_KWH, LOT_MW, SLOT_H, SLOT_KWH_PER_MW
 from models.markets.rounding import down_to_tick
 from models.numerics.arrays import Floats
+from models.spot.loops import with_loops
 from models.spot.plan import AssetPlan
 from models.spot.reserve import forgone_jpy_per_kwh, leaving_room
 from models.storage.break_even import break_even_jpy_per_kwh
@@ -47,10 +49,18 @@ class PondPlans:
 def plan_ponds(case: DayCase, given: Mapping[str, Offer] | None = None) -> PondPlans:
     slots = case.bid_slots
     assets, levels_mwh, bound_jpy = [], {}, np.zeros(case.scenarios.count)
+    warnings = [text for pond in case.ponds for text in level_warnings(pond, case.slots)]
     for pond in case.ponds:
         solver, price = PondSolver(pond, case.slots), case.scenarios.spot_jpy_per_kwh[pond.area]
         forecast = case.scenarios.central().spot_jpy_per_kwh[pond.area]
-        held = leaving_room(case, pond, _planned_price(case, pond.area))
+        try:
+            held = leaving_room(case, pond, _planned_price(case, pond.area))
+        except SolveError:
+            # One pond's trouble must not cost the whole desk its optimised bids.
+            held = pond
+            warnings.append(
+                f"The reserve of {pond.name} could not be planned, so its bids leave no room."
+            )
         if given:
             held = _yielding(held, [given[plant.name] for plant in pond.plants], forecast[0])
         candidates = [[given[p.name] for p in pond.plants]] if given else _candidates(case, held)
@@ -67,8 +77,7 @@ def plan_ponds(case: DayCase, given: Mapping[str, Offer] | None = None) -> PondP
         day_price = price * (np.arange(case.slots) < slots)
         best_mw = solver.best(day_price).output_mw
         bound_jpy += (SLOT_KWH_PER_MW * best_mw.sum(0) * day_price - wear_jpy(pond, best_mw)).sum(1)
-    warnings = tuple(text for pond in case.ponds for text in level_warnings(pond, case.slots))
-    return PondPlans(tuple(assets), bound_jpy, levels_mwh, warnings)
+    return PondPlans(tuple(assets), bound_jpy, levels_mwh, tuple(warnings))
 
 
 def settle_pond(
@@ -149,13 +158,23 @@ def _candidates(case: DayCase, pond: Pond) -> Iterator[list[Offer]]:
         day = np.s_[:, : case.bid_slots]
         limit = side[day] * np.maximum(limit[day], (side * forecast)[day])
         rows = zip(pond.plants, output_mw[day], limit, strict=True)
-        return [_offer(plant.name, pond.area, mw, jpy) for plant, mw, jpy in rows]
+        steps = [_offer(plant.name, pond.area, mw, jpy) for plant, mw, jpy in rows]
+        return with_loops(pond, steps) if _may_loop(case, pond) else steps
 
     for coverage in _COVERAGES[:1] if plain else _COVERAGES:
         yield offers(np.quantile(bearable, coverage, axis=1, weights=weight, method="inverted_cdf"))
     if not plain:
         # Each side keeps half of the margin, so that the two tend to clear or fail together.
         yield offers((np.fmax(even_as_planned, side * planned) + side * planned) / 2)
+
+
+def _may_loop(case: DayCase, pond: Pond) -> bool:
+    options = case.options
+    allowed = options.block_bids and (options.method, options.conduct) == (
+        "adaptive",
+        "co-optimise",
+    )
+    return allowed and not any(plant.name in case.overridden for plant in pond.plants)
 
 
 def _planned_price(case: DayCase, area: str) -> Floats:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date
+from itertools import count
 from typing import Any
 
 from models.errors import InputError
@@ -12,6 +13,7 @@ from tasks.settings.reserve import ParticipantSettings
 
 BIDS_FILE = "jepx_bids.json"
 BLOCKS_FILE = "jepx_block_bids.json"
+_BLOCK_TYPES = {1: ("STANDARD",), 2: ("LOOP-A", "LOOP-B")}
 SELL, BUY = "SELL-LIMIT", "BUY-LIMIT"
 
 # JEPX takes a note of 100 characters, and the longest label is " block-999".
@@ -93,17 +95,21 @@ def _step_rows(day: str, offer: Offer, code: str, label: str) -> Iterator[dict[s
 
 
 def _block_rows(day: str, offer: Offer, code: str) -> Iterator[dict[str, Any]]:
-    for number, block in enumerate(offer.blocks, start=1):
-        row = {
-            "blockTypeCd": "STANDARD",
-            "areaCd": str(area_code(offer.area)),
-            "bidTypeCd": SELL,
-            "price": _jpy_per_mwh(block.price_jpy_per_kwh),
-            "deliveryContractCd": code,
-            "note": f"{offer.name} block-{number}",
-            "blocks": [
-                {"timeCd": f"{slot:02}", "volume": round(float(volume_mw), 6)}
-                for slot, volume_mw in enumerate(block.volume_mw, start=block.first_slot + 1)
-            ],
-        }
-        yield {"deliveryDate": day, "bidBlockOffers": [row]}
+    numbers = count(1)
+    for group in offer.block_groups():
+        rows = [
+            {
+                "blockTypeCd": kind,
+                "areaCd": str(area_code(offer.area)),
+                "bidTypeCd": BUY if block.buys else SELL,
+                "price": _jpy_per_mwh(block.price_jpy_per_kwh),
+                "deliveryContractCd": code,
+                "note": f"{offer.name} block-{next(numbers)}",
+                "blocks": [
+                    {"timeCd": f"{slot:02}", "volume": round(abs(float(volume_mw)), 6)}
+                    for slot, volume_mw in enumerate(block.volume_mw, start=block.first_slot + 1)
+                ],
+            }
+            for kind, block in zip(_BLOCK_TYPES[len(group)], group, strict=True)
+        ]
+        yield {"deliveryDate": day, "bidBlockOffers": rows}

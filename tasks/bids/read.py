@@ -119,7 +119,8 @@ def _offers_in(files: Mapping[str, bytes]) -> tuple[Offer, ...]:
     blocks = defaultdict(list)
     for group in json.loads(files[BLOCKS_FILE])["blockOffers"] if BLOCKS_FILE in files else ():
         for row in group["bidBlockOffers"]:
-            volume_mw = tuple(part["volume"] for part in row["blocks"])
+            sign = -1 if row["bidTypeCd"] == BUY else 1
+            volume_mw = tuple(sign * part["volume"] for part in row["blocks"])
             first_slot = int(row["blocks"][0]["timeCd"]) - 1
             blocks[_owner(row)].append(Block(first_slot, volume_mw, row["price"] / KW_PER_MW))
     return tuple(

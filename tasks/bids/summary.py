@@ -83,7 +83,8 @@ def _override_row(override: Override, cost_jpy: float) -> dict[str, Any]:
 def _volumes(case: DayCase, plan: Plan) -> dict[str, float]:
     offers, scenarios = plan.offers, case.scenarios
     blocks = [block for offer in offers for block in offer.blocks]
-    offered_mw = sum(o.sell.volume_mw.sum() for o in offers) + sum(sum(b.volume_mw) for b in blocks)
+    offered_mw = sum(o.sell.volume_mw.sum() for o in offers)
+    offered_mw += sum(sum(block.volume_mw) for block in blocks if not block.buys)
     sold_mw = sum(
         scenarios.probability
         @ (o.position_mw(scenarios.spot_jpy_per_kwh[o.area]) - o.contracted_mw).sum(axis=1)

@@ -347,6 +347,9 @@ TRANSLATIONS = {
     "The weekly plans leave out the energy limit(s) {}.": (
         "週間計画では電力量制約 {0} を考慮しません。"
     ),
+    "The reserve of {} could not be planned, so its bids leave no room.": (
+        "{0} の調整力を計画できなかったため、調整力の余地を残さずに入札しています。"
+    ),
     "The weekly plans keep {} running where it must, but leave out min_mw.": (
         "週間計画では {0} のマストランは守りますが、最低出力（min_mw）は考慮しません。"
     ),

@@ -43,7 +43,7 @@ def clear_own_bids(
             ties += int(
                 (np.isclose(curve.price_jpy_per_kwh, price.T) & (curve.volume_mw > 0)).sum()
             )
-        blocks += sum(bool(block.accepted(price)[0]) for block in offer.blocks)
+        blocks += sum(bool(accepted[0]) for _, accepted in offer.accepted_blocks(price))
     doubt = (
         f"{ties} step(s) at exactly the area price and {blocks} block(s) are taken as filled. "
         "JEPX may fill such a step in part and reject such a block: rerun with --results."
@@ -171,5 +171,5 @@ def _bids(offer: Offer) -> list[_Bid]:
     ]
     for block in offer.blocks:
         slots = enumerate(block.volume_mw, start=block.first_slot)
-        steps += [(slot, True, block.price_jpy_per_kwh, mw) for slot, mw in slots]
+        steps += [(slot, not block.buys, block.price_jpy_per_kwh, abs(mw)) for slot, mw in slots]
     return [(offer.area, *step, offer.name) for step in steps]

@@ -129,17 +129,22 @@ def _blocks(say: Words, case: DayCase, plan: Plan) -> list[Markup]:
             f"{slot_clock(block.span.start)}–{slot_clock(block.span.stop)}",
             sum(block.volume_mw) * SLOT_H,
             number(block.price_jpy_per_kwh, 2),
-            percent(probability[block.accepted(prices[offer.area])].sum()),
+            percent(probability[accepted].sum()),
         ]
         for offer in plan.offers
-        for block in offer.blocks
+        for block, accepted in offer.accepted_blocks(prices[offer.area])
     ]
     header = [
         *(say("Unit", "ユニット"), say("Period", "時間帯"), "MWh", say.yen_per_kwh),
         say("Chance of clearing", "約定確率"),
     ]
     listed = first_and_rest(say, len(rows), lambda chosen: table(header, rows[chosen]))
-    return [heading(say("Block bids", "ブロック入札")), listed] if rows else []
+    loops = say(
+        "Negative MWh are a purchase. It clears together with the sale below it, or neither does.",
+        "負の MWh は買いです。次の行の売りとのループ入札で、片方だけは約定しません。",
+    )
+    notes = [note(loops)] * any(block.buys for offer in plan.offers for block in offer.blocks)
+    return [heading(say("Block bids", "ブロック入札")), listed, *notes] if rows else []
 
 
 def surplus_section(say: Words, plan: Plan) -> Section:
