@@ -56,6 +56,8 @@ def unit_timeline(
     title: str = "",
 ) -> Markup:
     """Arrays are (unit, step). With `available_mw`, outages stand apart from other time off."""
+    if not names:
+        return Markup()
     phase, band = np.asarray(phase), np.asarray(band, dtype=int)
     bands = max(int(band.max(initial=0)) + 1, 3)
     keys = [
