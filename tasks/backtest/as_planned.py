@@ -39,7 +39,7 @@ def as_planned(
     with suppress(ValidationError, KeyError):
         parsed = Settings.model_validate({section: then[section] for section in SHAPING})
         settings = settings.model_copy(update={name: getattr(parsed, name) for name in SHAPING})
-    bearing = changes_since(workspace, day, folder).bearing
+    bearing = changes_since(workspace, day, folder, lookahead=False).bearing
     edited = ", ".join(
         name for name in bearing if is_table(name, ()) and table_in(name) != "trades"
     )

@@ -28,7 +28,7 @@ from models.reserve.replan import pooled_plan
 from models.reserve.sources import agreed_jpy, energy_by_source_jpy
 from models.spot.contracts import CONTRACTS_NAME
 from tasks.backtest.as_planned import AsPlanned, as_planned
-from tasks.bids.read import read_offers, read_summary
+from tasks.bids.read import is_live, read_offers, read_summary
 from tasks.bids.snapshot import Snapshot, saved_files
 from tasks.bids.standing import cleared_folder, latest_plan
 from tasks.desk.trades import read_trades
@@ -127,6 +127,7 @@ def _settle_day(workspace: Workspace, settings: Settings, desk: Desk, day: date)
     notes: dict[str, Any] = {
         "fallback": summary.get("fallback"),
         "not live": not summary.get("live"),
+        "re-planned after the gate": summary.get("live") and not is_live(folder),
         "no reserve set": not operated and stated.expected_reserve_profit_jpy,
         "a later set is damaged": latest and latest.warnings,
         "no EPRX results yet": estimated and not any(odds.past for odds in results.values()),

@@ -51,7 +51,9 @@ class Changes:
     repeatable: bool = True
 
 
-def changes_since(workspace: Workspace, delivery_date: date, folder: Path) -> Changes:
+def changes_since(
+    workspace: Workspace, delivery_date: date, folder: Path, lookahead: bool = True
+) -> Changes:
     """Raises `InputError` if the set is damaged. An input that cannot be read counts as changed."""
     manifest, summary = read_manifest(folder), read_summary(folder) or {}
     market, given = summary.get("market", "spot"), given_in(manifest)
@@ -75,6 +77,9 @@ def changes_since(workspace: Workspace, delivery_date: date, folder: Path) -> Ch
         return Changes((_SETTINGS_FILE, *bearing, *tables))
     if "options" in manifest or _SETTINGS_FILE in edited:
         bearing += changed_settings(manifest, settings)
+    if not lookahead:
+        plan = settings.plan.model_copy(update={"lookahead_hours": 0})
+        settings = settings.model_copy(update={"plan": plan})
     if kept := Snapshot.kept_in(folder):
         telling = _Comparison(workspace, settings, delivery_date, kept, now).telling(tables)
     else:

@@ -48,6 +48,9 @@ TRANSLATIONS = {
     "{} could stand in for some or all of it, if you tell EPRX an hour before the slot.": (
         "実需給の1時間前までに申し出れば、全部または一部を {0} に差し替えられます。"
     ),
+    "Some or all of the day's slots have closed, and this plan treats them as still open.": (
+        "締切を過ぎたコマも、変更できるものとして計画しています。"
+    ),
     "In {} slot(s) more is awarded than the reserve set offered; the first is {}'s slot {}. The "
     "awards count. In a table, a composite takes one row, and not one for each product.": (
         "{0}コマで約定量が入札量を超えています（最初は {1} の{2}コマ目）。約定量を用います。"

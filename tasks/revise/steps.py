@@ -29,6 +29,8 @@ from tasks.runtime.outcome import Outcome
 from tasks.runtime.solver_process import SolverProcess
 from tasks.workspace import Workspace
 
+_TOO_LATE = "Some or all of the day's slots have closed, and this plan treats them as still open."
+
 
 @task(name="read awards and trades", task_run_name="read awards and trades", cache_policy=NO_CACHE)
 def with_awards_and_trades(
@@ -90,7 +92,8 @@ def report(
 ) -> dict[str, bytes]:
     """The audited files, with their summary, page and manifest."""
     case, revision, language = inputs.case, audited.plan, inputs.settings.report.language
-    summary = revised_summary(case, revision, audited.report, inputs.warnings)
+    warnings = [_TOO_LATE] * (not status.live) + [*inputs.warnings]
+    summary = revised_summary(case, revision, audited.report, warnings)
     return finished(
         inputs,
         audited,

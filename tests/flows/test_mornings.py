@@ -29,6 +29,7 @@ from tasks.store.history import freshness, spot_prices
 from tests.faults import published_summary, wait_for
 from tests.market_server import MarketServer
 from tests.prefect_fixtures import prefect_api
+from tests.sets import spot_set, write
 from tests.small_desk import BEFORE_THE_GATE, DAY, configure, contents, run_args
 
 CASES = Path(__file__).parents[1] / "fixtures" / "faults"
@@ -46,7 +47,9 @@ def statuses(webhook):
     return [alert["status"] for alert in webhook.alerts]
 
 
-@pytest.mark.parametrize(("command", "alarms"), [("run", 2), ("reserve", 2), ("serve", 1)])
+@pytest.mark.parametrize(
+    ("command", "alarms"), [("run", 2), ("reserve", 2), ("revise", 2), ("week", 2), ("serve", 1)]
+)
 def test_a_mistyped_setting_raises_the_alarm(koma, small_desk, webhook, command, alarms):
     use_settings(small_desk, "alarm-lost", webhook)
 
@@ -215,6 +218,22 @@ def test_a_run_that_starts_after_the_gate_plans_the_day_it_was_due_for(
     assert published_summary(small_desk.bids(DAY, "spot"))["live"] is False
     assert "There are no bids for 2026-08-20" in webhook.alerts[0]["reason"]
     assert Rescuer(small_desk, ScheduleSettings(), offline=True).missed() is None
+
+
+def test_serve_plans_again_after_an_edit_and_says_so(small_desk, set_clock, webhook, monkeypatch):
+    configure(small_desk, operations={"webhook_url": webhook.url})
+    set_clock(BEFORE_THE_GATE)
+    spot_set(small_desk)
+    started = []
+    monkeypatch.setattr(Rescuer, "start", lambda _, *run: started.append(run))
+    write(small_desk, "outages.csv", "unit,kind,start,end", f"PEAK,outage,{DAY},{DAY}")
+
+    watch = Watch(small_desk, load_settings(small_desk), True, print)
+    for _round in range(4):
+        watch.look_after_the_bids()
+
+    assert (started, statuses(webhook)) == ([("spot", DAY, ())], ["changed"])
+    assert "outages.csv" in webhook.alerts[0]["reason"]
 
 
 def test_a_gate_that_passed_with_no_run_at_all_is_reported_once(small_desk, set_clock, webhook):
