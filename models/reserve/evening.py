@@ -1,6 +1,6 @@
 """The re-plan once EPRX has cleared: which awards it holds, and what each trade left is worth."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from time import perf_counter
@@ -8,10 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from models.fleet.case import UnitCase
 from models.markets.gaps import GapRule
 from models.markets.jepx import CAP_JPY_PER_KWH, FLOOR_JPY_PER_KWH
 from models.markets.rounding import down_to_tick, on_lot
-from models.reserve.duties import Room, penalty_jpy
+from models.paths.reconcile import reconcile
+from models.reserve.duties import Room, is_standby, penalty_jpy
 from models.reserve.plan import Piece, ReserveCase, ReservePlan
 from models.reserve.replan import pooled_plan
 
@@ -55,10 +57,22 @@ def revise(case: ReserveCase) -> Revision:
     began = perf_counter()
     afternoon = replace(case, awards=None)
     starts = [replace(afternoon, trades=()), *[afternoon] * bool(case.trades)]
+    if case.day.energy_limits and case.awards:
+        # The search that rations energy knows no awards, but it does keep a must-run period.
+        units = tuple(_run_for(unit, case.awards) for unit in case.day.units)
+        starts.append(replace(afternoon, day=replace(case.day, units=units)))
     plans = (pooled_plan(case, pooled_plan(start).schedules) for start in starts)
     plan = max(plans, key=lambda each: each.merit_jpy)
     holdings, wanted = tuple(_holdings(case, plan)), tuple(sorted(_wanted(case, plan), key=_order))
     return Revision(replace(plan, solve_seconds=perf_counter() - began), holdings, wanted)
+
+
+def _run_for(unit: UnitCase, awards: Sequence[Piece]) -> UnitCase:
+    """Made to run, where it can, in the slots of the awards that need it running."""
+    must_run = unit.must_run.copy()
+    must_run[[a.slot for a in awards if a.unit == unit.unit.name and not is_standby(a)]] = True
+    bound, _ = reconcile(replace(unit, must_run=must_run))
+    return bound if bound.forced == unit.forced else unit
 
 
 def _order(trade: Wanted) -> tuple[object, ...]:

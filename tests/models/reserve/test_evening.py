@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from data_checks.audit.revised import audit_revised
 from models.fleet.assets import Contract, Pond, StoragePlant
 from models.fleet.case import UnitCase
+from models.fleet.energy import DailyLimit
 from models.markets.products import EPRX_PRODUCTS
 from models.paths.reconcile import reconcile
 from models.reserve.evening import Wanted, revise
@@ -85,6 +86,14 @@ def test_a_unit_takes_the_band_in_which_its_award_fits():
     banded = make_unit(on=(9, 190), band_edges_mw=(100.0, 200.0, 300.0), band_hold_min=0)
     revision = revised(evening([banded], {"U1": 190}, [award(95, slot=1)]))
     assert (outputs(revision)[0][1], revision.holdings[0].missing_kw) == (200, 0)
+
+
+def test_fuel_that_has_run_short_goes_to_the_slots_with_an_award():
+    # 100 MWh run it for two slots at its minimum, and the awards are in the last two.
+    short = (DailyLimit("fuel", ("U1",), max_mwh=100),)
+    awards = [award(50, slot=2), award(50, slot=3)]
+    revision = revised(evening([RUNNING], {"U1": 150}, awards, slots=4, energy_limits=short))
+    assert outputs(revision) == [[0, 0, 100, 100]]
 
 
 def test_a_trade_pays_up_to_the_cost_of_the_fleets_own_next_mw():
