@@ -1,6 +1,7 @@
 import errno
 import subprocess
 import sys
+from importlib import import_module
 
 import pytest
 
@@ -64,6 +65,8 @@ def test_any_other_error_exits_1_without_a_traceback(koma, tmp_path, monkeypatch
     def fail(_):
         raise error
 
+    # Imported first, so that no module keeps the stand-in for the tests after this one.
+    import_module("tasks.status")
     monkeypatch.setattr("tasks.settings.loader.load_settings", fail)
     (tmp_path / "koma.toml").touch()
 
