@@ -73,6 +73,6 @@ def _scaled_mw(volume_mw: Floats, total_mw: float) -> Floats:
 
 def _block(steps: Curve, span: slice, volume_mw: Floats) -> Block:
     """At the mean of the steps' limits, rounded to the side on which it clears."""
-    limit = np.average(steps.price_jpy_per_kwh[span, 0], weights=volume_mw)
-    limit = down_to_tick(limit + 0.999 * TICK_JPY_PER_KWH * (volume_mw[0] < 0))
+    mean = np.average(steps.price_jpy_per_kwh[span, 0], weights=volume_mw)
+    limit = down_to_tick(np.asarray(mean + 0.999 * TICK_JPY_PER_KWH * (volume_mw[0] < 0)))
     return Block(span.start, tuple(volume_mw.tolist()), float(limit))
