@@ -217,7 +217,7 @@ def test_status_settles_past_bids_at_the_real_prices(koma, small_desk, set_clock
     assert "JEPX spot for 2026-08-23 08-22 10:00 in 0 h 59 min nothing published" in lines
     assert "JEPX spot prices 2026-07-11 to 2026-08-19 3 day(s) behind" in lines
     assert any(line.endswith("spot 2026-08-18 done") for line in lines)
-    assert lines[-1].split()[2:] == [f"{earned:.2f}", f"{earned:.2f}", "0.0", "not", "live"]
+    assert lines[-1].endswith(f" {earned:.2f} 0.00 {earned:.2f} 0.0 not live")
 
 
 def test_a_bug_in_the_download_steps_is_one_more_fallback(koma, small_desk, monkeypatch):
