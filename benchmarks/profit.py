@@ -31,7 +31,10 @@ from tasks.settings.schema import Settings
 DEFAULTS = Settings()
 # A fleet of 20 GW is no price-taker in the intraday market either, so every gap trades alike.
 OPTIONS = replace(DEFAULTS.plan_options, spread_jpy_per_kwh=3.0, gap_depth_mw=math.inf)
-DETERMINISTIC = Strategy("deterministic", replace(OPTIONS, method="deterministic"))
+# Profit counts no wear, so the baseline is at its strongest with no cost on movement.
+DETERMINISTIC = Strategy(
+    "deterministic", replace(OPTIONS, method="deterministic", move_cost_jpy_per_mw=0.0)
+)
 ADAPTIVE = Strategy("adaptive", replace(OPTIONS, method="adaptive", block_bids=False))
 BLOCKS = Strategy("adaptive with blocks", replace(OPTIONS, method="adaptive", block_bids=True))
 STAGED = Strategy("staged", replace(OPTIONS, method="staged"))

@@ -26,7 +26,7 @@ _REFIT_SPREAD_SHARE = 0.7
 _REFITS = 2
 # A curve moves a unit more on real prices than on the scenarios that it was fitted to.
 # Chosen on April to September 2024.
-_WARINESS = 2.5
+_WARINESS = 2.0
 
 
 @dataclass(frozen=True)
