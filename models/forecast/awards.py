@@ -1,6 +1,7 @@
 """EPRX's published results as odds for a delivery day, or as what that day really paid."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -19,6 +20,9 @@ _STALE_DAYS = 14
 # in spikes, and a price fitted to the last few of them promises more than it wins.
 _HALF_LIFE_DAYS = {"DCM": 3.0, "DAM": 14.0}
 _OTHER_DAY_WEIGHT = 0.3
+# The price that did best on a few past days does worse on the next: by 7% in the composite market
+# and 27% in tertiary 2, over nine areas in those months. This much shading cost no income there.
+_SHADE = {"DCM": 0.97, "DAM": 0.9}
 _COLUMNS = ("low_jpy_per_kw_slot", "mean_jpy_per_kw_slot", "high_jpy_per_kw_slot", "awarded_mw")
 # A composite piece is offered to each of these too, so their results can stand in for its own.
 _PARTS = ("tertiary1", "secondary2", "secondary1")
@@ -35,11 +39,18 @@ def past_awards(
         return None
     dates = [first_day + timedelta(days=int(n)) for n in whole]
     alike = [is_working_day(day) == is_working_day(delivery_date) for day in dates]
-    market = "DCM" if product.response_min <= COMPOSITE.response_min else "DAM"
-    recency = 0.5 ** ((whole[-1] - whole) / _HALF_LIFE_DAYS[market])
+    recency = 0.5 ** ((whole[-1] - whole) / _HALF_LIFE_DAYS[_market(product)])
     weight = recency * np.where(alike, 1, _OTHER_DAY_WEIGHT)
     low, mean, high, awarded_mw = tables[:, whole]
     return PastAwards(low, mean, high, awarded_mw, dates[-1], weight)
+
+
+def shaded(past: PastAwards | None, product: ReserveProduct) -> PastAwards | None:
+    """The same days at slightly lower prices, to bid by."""
+    if past is None:
+        return None
+    share = _SHADE[_market(product)]
+    return replace(past, **{name: share * getattr(past, name) for name in _COLUMNS[:3]})
 
 
 def real_awards(
@@ -55,6 +66,10 @@ def staleness(odds: Mapping[tuple[str, str], AwardOdds], delivery_date: date) ->
     ends = [each.past.last_day for each in odds.values() if each.past and each.past.last_day]
     stale = ends and (delivery_date - min(ends)).days > _STALE_DAYS
     return (f"Reserve prices rest on EPRX results that end on {min(ends)}.",) if stale else ()
+
+
+def _market(product: ReserveProduct) -> str:
+    return "DCM" if product.response_min <= COMPOSITE.response_min else "DAM"
 
 
 def _results(
