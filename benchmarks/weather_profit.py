@@ -11,13 +11,21 @@ from benchmarks.market import real_history
 from benchmarks.profit import ADAPTIVE, BLOCKS, DETERMINISTIC, QUICK, Bench, spot_only
 from benchmarks.weather import REPORTED, every_nth
 from models.backtest.statistics import summarise
-from models.backtest.study import Study
+from models.backtest.study import Strategy, Study
+from models.fleet.case import PlanOptions
 from models.markets.history import MarketHistory
 from models.markets.jepx import AREAS
 from tasks.report.words import number, percent
 
 TARGETS = {ADAPTIVE.name: 0.5, BLOCKS.name: 0.75}
 HEADER = ("Area", "Days", "Method", "Weather", "Profit, M yen", "Regret, M yen", "Regret removed")
+
+
+def plain(strategy: Strategy) -> Strategy:
+    """With no margin on gaps, no cost on movement and no thinning of steps."""
+    assert strategy.options
+    method, blocks = strategy.options.method, strategy.options.block_bids
+    return replace(strategy, options=PlanOptions(method=method, block_bids=blocks))
 
 
 def main() -> None:
@@ -28,16 +36,18 @@ def main() -> None:
     add("--all-without", action="store_true", help="run every method without weather too")
     add("--workers", type=int, help="processes; one a core by default, 0 for this one alone")
     add("--label", help="keep results under this name, and reuse them even if the code changes")
+    add("--plain", action="store_true", help="bid for profit alone, whatever the default settings")
     args = arguments.parse_args()
+    methods = tuple(map(plain, QUICK)) if args.plain else QUICK
     history, days = real_history(args.data, weather=True), tuple(every_nth(REPORTED, args.every))
     bench = Bench(history, args.areas, (), (), None, args.every, args.workers, args.label)
     blind = replace(bench, history=replace(history, bulletins=MarketHistory().bulletins))
 
     rows, removed = [], {name: [] for name in TARGETS}
     for area in args.areas:
-        rivals = QUICK if args.all_without else (DETERMINISTIC,)
+        rivals = methods if args.all_without else methods[:1]
         without = blind.run(Study(spot_only(area), days, rivals))
-        known = bench.run(Study(spot_only(area), days, QUICK))
+        known = bench.run(Study(spot_only(area), days, methods))
         shared = sorted({*without.shared_days()} & {*known.shared_days()})
         baseline = summarise(without, DETERMINISTIC.name, shared)
         for backtest, weather in ((without, "no"), (known, "yes")):
@@ -48,7 +58,8 @@ def main() -> None:
                 rows.append([area, s.days, s.name, weather, *money, percent(share, 1)])
                 if backtest is known and s.name in TARGETS:
                     removed[s.name].append(share)
-    print_table(f"Spot only, spread 3, {days[0]} to {days[-1]}", HEADER, rows)
+    bids = "plain" if args.plain else "default"
+    print_table(f"Spot only, spread 3, {bids} bids, {days[0]} to {days[-1]}", HEADER, rows)
     means = {name: fmean(shares) for name, shares in removed.items()}
     print_table(
         "Regret removed with weather, mean of the areas",
