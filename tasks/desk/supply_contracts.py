@@ -5,6 +5,8 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from pathlib import Path
 
+import numpy as np
+
 from models.fleet.timetable import Sale
 from models.markets.rounding import down_to_lot
 from models.week.risk.case import SupplyContract
@@ -50,8 +52,11 @@ def as_sales(contracts: Sequence[SupplyContract], fixed: Sequence[Sale]) -> tupl
     spelling = {name_key(sale.contract): sale.contract for sale in fixed}
     return tuple(
         Sale(
-            *(spelling.get(name_key(each.name), each.name), each.area),
-            *(each.first_day, each.last_day, float(down_to_lot(each.max_mw))),
+            spelling.get(name_key(each.name), each.name),
+            each.area,
+            each.first_day,
+            each.last_day,
+            float(down_to_lot(np.array(each.max_mw))),
             each.price_jpy_per_kwh,
             kind="supply",
         )
