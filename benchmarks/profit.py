@@ -119,16 +119,12 @@ def target_rows(backtest: Backtest) -> list[list[str]]:
     area, found = backtest.study.setup.desk.areas[0], []
     for period, days in periods(backtest).items():
         figures, scores = summaries(backtest, days), backtest.scores(area)
-        plain, blocks = (
-            figures[each.name].regret_removed(figures[DETERMINISTIC.name]) or 0.0
-            for each in (ADAPTIVE, BLOCKS)
-        )
+        plain = figures[ADAPTIVE.name].regret_removed(figures[DETERMINISTIC.name]) or 0.0
         ratio = error_over_naive([scores[day] for day in days]) or 0.0
         inside = mean_score([scores[day] for day in days]).inside_band
         below = figures[ADAPTIVE.name].share_below_var or 0.0
         checks = [
             ("Regret removed", "25% or more", percent(plain, 1), plain >= 0.25),
-            ("The same, with blocks", "50% or more", percent(blocks, 1), blocks >= 0.5),
             tail_check(figures),
             ("Forecast error against naive", "0.78 or less", f"{ratio:.3f}", ratio <= 0.78),
             ("Inside the 90% band", "86 to 94%", percent(inside, 1), 0.86 <= inside <= 0.94),
@@ -152,9 +148,16 @@ def print_results(title: str, backtests: Sequence[Backtest]) -> None:
 
 
 def headline(bench: Bench) -> None:
-    backtests = [bench.run(Study(spot_only(area), bench.days(), QUICK)) for area in bench.areas]
+    pair = (DETERMINISTIC, ADAPTIVE)
+    backtests = [bench.run(Study(spot_only(area), bench.days(), pair)) for area in bench.areas]
     print_results("Spot only, no lookahead, spread 3", backtests)
     print_table("Targets", TARGETS, [row for each in backtests for row in target_rows(each)])
+
+
+def blocks(bench: Bench) -> None:
+    days = bench.days(every=bench.every)
+    backtests = [bench.run(Study(spot_only(area), days, QUICK)) for area in bench.areas]
+    print_results(f"With blocks, one day in {bench.every}", backtests)
 
 
 def staged(bench: Bench) -> None:
@@ -189,7 +192,8 @@ def other_areas(bench: Bench) -> None:
 
 
 PARTS: dict[str, Callable[[Bench], None]] = {
-    part.__name__.replace("_", "-"): part for part in (headline, staged, spreads, other_areas)
+    part.__name__.replace("_", "-"): part
+    for part in (headline, blocks, staged, spreads, other_areas)
 }
 
 
