@@ -3,6 +3,9 @@
 Parts: `thesis` (the four cases, tables 2.3 and 2.4), `direct` (the same, beside the direct model),
 `small` (a cut of it that the direct model can solve), `buy` (may buy at spot), `tight` (more
 bilateral demand), `large` (200 scenarios), and `desk`: a desk's default plan in many real weeks.
+
+The thesis publishes neither its fleet nor its scenarios, so figures compare in kind only. The fleet
+here is invented, and the bilateral sale is a share of Tokyo's demand at the mean spot price.
 """
 
 import math
