@@ -102,9 +102,10 @@ def _as_operated(
 
 
 def _bids_alone(case: DayCase, market: DayMarket, plan: Plan | None) -> DayResult:
+    """Any bids are scored alike, by the most profit that they allow, which counts no wear."""
     expected = market.scenarios.mean()
     if plan:
-        settled = settle(case, plan.offers, market.actual.continued(expected))
+        settled = settle(case.without_wear(), plan.offers, market.actual.continued(expected))
     else:
         settled = perfect_foresight(case, market.actual.continued(expected, case.slots))
     output_mw = {

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from itertools import pairwise
 from typing import TYPE_CHECKING, Literal
@@ -161,6 +161,10 @@ class DayCase:
     # One for each limit and day of the horizon. Planning fills in their prices.
     energy_limits: tuple[DailyLimit, ...] = ()
     limit_prices: tuple[LimitPrice, ...] = ()
+
+    def without_wear(self) -> "DayCase":
+        """The same day, with no cost on any unit's movement."""
+        return replace(self, units=tuple(replace(u, move_cost_jpy_per_mw=0.0) for u in self.units))
 
     @property
     def overridden(self) -> set[str]:

@@ -46,8 +46,7 @@ def settle(case: DayCase, offers: Sequence[Offer], actual: Scenarios) -> Settlem
 def perfect_foresight(case: DayCase, actual: Scenarios) -> Settlement:
     """The best feasible schedule at the real prices, all of it sold at spot."""
     # Wear is no part of profit, so a bound on profit must not avoid it.
-    units = tuple(replace(unit, move_cost_jpy_per_mw=0.0) for unit in case.units)
-    best = _settle(replace(case, units=units), (), actual, GapRule(0.0))
+    best = _settle(case.without_wear(), (), actual, GapRule(0.0))
     return replace(best, undelivered_mwh=0.0, unsold_mwh=0.0)
 
 

@@ -132,3 +132,15 @@ def test_tomorrows_live_bids_are_kept_before_the_gate_too(koma, small_desk, set_
 
     assert (ended.status, "1 kept live" in ended.out) == (0, True)
     assert contents(small_desk.root / "bids") == live
+
+
+def test_with_reserve_each_day_is_re_planned_and_settled_by_that_plan(koma, small_desk):
+    args = (*backfill_args(small_desk, last=DAYS[1]), "--with-reserve")
+
+    ended = koma(*args)
+
+    assert (ended.status, ended.out.count("after the auction")) == (0, 2)
+    replan = published_summary(small_desk.bids(DAYS[1], "reserve"))
+    assert replan["method"] == "pooled"
+    assert f"{replan['energy_profit_jpy'] / 1e6:,.2f}" in koma("status", "-w", small_desk.root).out
+    assert koma(*args).out.endswith("2 day(s): 2 unchanged.\n")

@@ -1,9 +1,9 @@
 """A program written against a release keeps working."""
 
+import ast
 import dataclasses
 import json
 import pickle
-import re
 import subprocess
 import sys
 from importlib import import_module
@@ -80,9 +80,17 @@ def test_a_module_that_never_was_is_still_missing(name):
         import_module(name)
 
 
+def imported(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.ImportFrom):
+            yield node.module
+        elif isinstance(node, ast.Import):
+            yield from (each.name for each in node.names)
+
+
 def test_koma_itself_imports_no_old_module():
-    old = re.compile(rf"^ *(from|import) ({'|'.join(map(re.escape, MODULES))})\b", re.MULTILINE)
+    old = set(MODULES)
     folders = ("flows", "tasks", "data_checks", "models", "benchmarks", "tests")
     sources = (path for folder in folders for path in (ROOT / folder).rglob("*.py"))
 
-    assert [path for path in sources if old.search(path.read_text(encoding="utf-8"))] == []
+    assert [path for path in sources if old & set(imported(path))] == []
