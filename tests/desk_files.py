@@ -3,6 +3,7 @@
 from openpyxl import Workbook
 from openpyxl.styles import Font
 
+from tasks.desk.init import init_workspace
 from tasks.tables.writer import csv_bytes
 from tasks.workspace import Workspace
 
@@ -60,3 +61,12 @@ def write_workbook(path, sheets, merged=(), struck=(), hidden=()):
         book.worksheets[0][reference].font = Font(strike=True)
     book.save(path)
     return path
+
+
+def with_every_example(folder, language):
+    workspace = Workspace(folder)
+    init_workspace(workspace, language)
+    for path in (folder / "examples").glob("*.csv"):
+        if path.stem not in ("results", "awards"):
+            path.rename(folder / path.name)
+    return workspace

@@ -1,6 +1,6 @@
 """Every setting with its default and description, for koma.toml and for the docs.
 
-After changing a setting, run `python -m tasks.settings.catalogue docs/settings.md`.
+After changing a setting, run `python -m tasks.settings.catalogue docs/reference/settings.md`.
 """
 
 import json

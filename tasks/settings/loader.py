@@ -92,7 +92,7 @@ def _explain(problem: Mapping[str, Any]) -> str:
 
 def _unknown(section: str, rest: list[str]) -> str:
     if rest[1:]:
-        return f"[{section}] {rest[0]} has no field {rest[-1]!r}. See docs/settings.md."
+        return f"[{section}] {rest[0]} has no field {rest[-1]!r}. See docs/reference/settings.md."
     key = rest[0] if rest else section
     # The last of equal names wins, so those of this section go last.
     known = sorted(entries(), key=lambda entry: entry.section == section)

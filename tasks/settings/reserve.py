@@ -23,7 +23,7 @@ class ReserveSettings(Section):
     )
     qualified: tuple[ProductName, ...] = Field(
         ("primary", "secondary1", "secondary2", "tertiary1", "tertiary2"),
-        description="Products offered for a resource not in qualified_by_unit; see reserve.md.",
+        description="Products offered for a resource not in qualified_by_unit.",
     )
     qualified_by_unit: dict[str, tuple[ProductName, ...]] = Field(
         {}, description='By unit or storage plant, such as { BAT1 = ["tertiary1"], OIL01 = [] }.'

@@ -1,4 +1,4 @@
-"""How much the reader takes before it refuses a file. docs/files.md states the same figures."""
+"""How much the reader takes before it refuses a file. See also docs/reference/inputs.md."""
 
 from models.errors import InputError
 

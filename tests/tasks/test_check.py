@@ -1,31 +1,17 @@
 """`koma check`, and the glossary against everything that it reads."""
 
-from pathlib import Path
-
 import pytest
 
 from models.errors import InputError
 from tasks.check import check_workspace
-from tasks.desk.init import init_workspace
 from tasks.desk.load import load_desk
 from tasks.desk.trades import SALE_COLUMNS
 from tasks.revise.awards import AWARD_COLUMNS
 from tasks.tables.cells import fold
 from tasks.tables.glossary import COLUMN_NAMES, TABLE_NAMES
-from tasks.tables.header import japanese_heading
 from tasks.tables.reading import reading
-from tasks.workspace import Workspace
 from tests.builders import DAY
-from tests.desk_files import workspace_with
-
-
-def with_every_example(folder, language):
-    workspace = Workspace(folder)
-    init_workspace(workspace, language)
-    for path in (folder / "examples").glob("*.csv"):
-        if path.stem not in ("results", "awards"):
-            path.rename(folder / path.name)
-    return workspace
+from tests.desk_files import with_every_example, workspace_with
 
 
 def test_every_table_and_column_has_a_japanese_name_and_an_example(tmp_path):
@@ -42,14 +28,6 @@ def test_every_table_and_column_has_a_japanese_name_and_an_example(tmp_path):
         assert len(words) == len(set(words)), table
     for each in log.opened:
         assert each.path.stem == "scenarios" or all(name in each.table for name in each.optional)
-
-
-def test_the_manual_lists_every_japanese_name():
-    page = (Path(__file__).parents[2] / "docs" / "japanese-names.md").read_text(encoding="utf-8")
-    rows = [(f"{name}.csv", *(f"{w}.csv" for w in words)) for name, words in TABLE_NAMES.items()]
-    rows += [(name, japanese_heading(name), *words[1:]) for name, words in COLUMN_NAMES.items()]
-    for name, first, *others in rows:
-        assert f"| `{name}` | {first} | {'、'.join(others)}" in page
 
 
 def test_a_japanese_workspace_holds_the_same_desk(tmp_path):

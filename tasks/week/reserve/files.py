@@ -1,4 +1,4 @@
-"""The CSV files of a five-minute week. docs/week-reserve.md describes their columns."""
+"""The CSV files of a five-minute week. docs/reference/outputs.md describes them."""
 
 from collections.abc import Iterator
 from datetime import timedelta

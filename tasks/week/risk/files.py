@@ -1,4 +1,4 @@
-"""The CSV files of a weekly risk plan. docs/week-risk.md describes their columns."""
+"""The CSV files of a weekly risk plan. docs/reference/outputs.md describes them."""
 
 from collections.abc import Iterator, Sequence
 from datetime import timedelta
