@@ -46,6 +46,16 @@ def contract_plans(case: DayCase) -> tuple[AssetPlan, ...]:
     return tuple(plans)
 
 
+def lookahead_margin_jpy(case: DayCase) -> Floats:
+    """By scenario, what the contracts earn over spot after midnight."""
+    total_jpy = np.zeros(case.scenarios.count)
+    for contract in case.contracts:
+        later = slice(case.bid_slots, min(case.slots, len(contract.volume_mw)))
+        spot = case.scenarios.spot_jpy_per_kwh[contract.area][:, later]
+        total_jpy += (contract.price_jpy_per_kwh[later] - spot) @ contract.volume_mw[later]
+    return total_jpy * SLOT_KWH_PER_MW
+
+
 def net_contracts(
     offers: Sequence[Offer], contracts: Sequence[Offer], last: Mapping[str, Bools] | None = None
 ) -> list[Offer]:

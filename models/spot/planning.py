@@ -10,6 +10,7 @@ from typing import Any
 from models.fleet.case import Allotment, DayCase
 from models.fleet.energy import LimitPrice
 from models.spot.assembly import assemble
+from models.spot.contracts import lookahead_margin_jpy
 from models.spot.energy import fuel_prices, judged, priced, with_fixed_volumes
 from models.spot.final_bids import for_bidding
 from models.spot.overrides.costs import override_costs_jpy
@@ -54,7 +55,8 @@ def commit(case: DayCase) -> PartialPlan:
     case = _prepared(priced(case, prices), allotments)
     portfolio = plan_portfolio(case)
     if case.options.method == "adaptive":
-        decisions = method.commit(case, portfolio.profit_jpy)
+        # The units' profits run through the lookahead, so what hedges them must too.
+        decisions = method.commit(case, portfolio.profit_jpy + lookahead_margin_jpy(case))
     else:
         decisions = method.commit(case)
     seconds = {"commitment": perf_counter() - began}

@@ -11,6 +11,7 @@ from models.numerics.risk import conditional_value_at_risk, value_at_risk
 from models.paths.best import best_paths
 from models.paths.earnings import UnitMarket
 from models.spot.adaptive.master import Objective, choose
+from models.spot.planning import commit
 from tests.audited import METHODS, audited_plan
 from tests.builders import make_case, make_unit
 from tests.random_units import day_cases
@@ -107,3 +108,11 @@ def test_hundreds_of_scenarios_are_each_planned_as_if_alone():
     alone, together = (best_paths(c.units[0], UnitMarket.of(c, "tokyo")) for c in (few, many))
     assert together.total.tolist() == pytest.approx(alone.total.tolist() * 90)
     assert together.output_mw.tolist() == alone.output_mw.tolist() * 90
+
+
+def test_an_oversold_desk_fears_the_dearest_day_with_a_lookahead_too():
+    sold = Contract("retailer", "tokyo", np.full(96, 300.0), np.full(96, 15.0))
+    prices = np.repeat([[12.0], [16], [20], [24]], 96, axis=1)
+    case = make_case([make_unit()], prices, risk_weight=0.5, confidence=0.75)
+    weight = commit(replace(case, contracts=(sold,))).decisions.weight
+    assert weight.tolist() == pytest.approx([0.125, 0.125, 0.125, 0.625])
