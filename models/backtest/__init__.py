@@ -1,1 +1,1 @@
-"""Plans tried on past days, at prices that they never saw. See docs/backtest.md."""
+"""Plans tried on past days, at prices that they never saw. See docs/engineering/methods.md."""

@@ -1,4 +1,4 @@
-"""The one description of a thermal unit. docs/formulation.md states its rules in words."""
+"""The one description of a thermal unit. docs/engineering/formulation.md states its rules."""
 
 import math
 from bisect import bisect_left

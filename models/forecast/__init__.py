@@ -1,1 +1,1 @@
-"""Price scenarios from public history. docs/scenarios.md describes the method."""
+"""Price scenarios from public history. docs/engineering/methods.md describes the method."""

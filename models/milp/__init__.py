@@ -1,1 +1,1 @@
-"""The thesis's model as Pyomo blocks. docs/formulation.md lists each name."""
+"""The thesis's model as Pyomo blocks. docs/engineering/formulation.md lists each name."""

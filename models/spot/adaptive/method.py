@@ -1,4 +1,4 @@
-"""The three stages of `adaptive`. docs/methods.md explains the design."""
+"""The three stages of `adaptive`. docs/engineering/methods.md explains the design."""
 
 from dataclasses import dataclass, replace
 

@@ -1,4 +1,4 @@
-"""The fast method. docs/week-reserve.md explains it, and why its bound holds."""
+"""The fast method. docs/engineering/week.md explains it, and why its bound holds."""
 
 import time
 
