@@ -123,7 +123,8 @@ def _from_table(
     known = (*EPRX_PRODUCTS, _COMPOSITE)
     words = {Words(language).product(name): name for name in known for language in ("en", "ja")}
     products = Lookup(words | {name: name for name in known}, f"one of {', '.join(known)}")
-    composites = [offer for offer in offers or () if offer.products[1:]]
+    # What is left of each offer in the composite market.
+    left_kw = {o: o.volume_kw for o in offers or () if market_of(o.products[0]) == "DCM"}
     pieces = []
     for record in table.records(AWARD_COLUMNS):
         with record.located():
@@ -132,14 +133,34 @@ def _from_table(
             listed = narrow(record.text("product")).split("|")
             named = [products.find(text, "product") for text in listed]
             if _COMPOSITE in named:
-                own = [o for o in composites if (o.unit, o.slot) == (unit, slot)]
-                # The nearest in price, and of those one that is large enough.
-                own.sort(key=lambda o: (abs(o.price_jpy_per_kw_slot - price), o.volume_kw < kw))
-                named = [*(own[0].products if own else _USUAL_COMPOSITE)]
+                pieces += _as_offered(_piece(unit, slot, _USUAL_COMPOSITE, kw, price), left_kw)
+                continue
             apart = len(set(map(market_of, named))) == 1
             require(apart, "product", "joins tertiary2 to others. Give it a row of its own.")
             pieces += [_piece(unit, slot, named, kw, price)] * bool(kw)
     return pieces
+
+
+def _as_offered(award: Piece, left_kw: dict[Piece, int]) -> Iterator[Piece]:
+    """A composite takes the products of the offers that it fills, and uses those offers up.
+
+    One that fills several must not owe all its kW in the fastest product.
+    """
+    unit, slot, kw, price = award.unit, award.slot, award.volume_kw, award.price_jpy_per_kw_slot
+    own = [o for o in left_kw if (o.unit, o.slot) == (unit, slot)]
+    if not any(o.products[1:] for o in own):
+        yield from [award] * bool(kw)
+        return
+    # Composites first: the nearest in price, and of those one that is large enough.
+    own.sort(
+        key=lambda o: (not o.products[1:], abs(o.price_jpy_per_kw_slot - price), left_kw[o] < kw)
+    )
+    for offer in own:
+        taken_kw = kw if offer is own[-1] else min(kw, left_kw[offer])
+        if taken_kw > 0:
+            left_kw[offer] -= taken_kw
+            kw -= taken_kw
+            yield _piece(unit, slot, offer.products, taken_kw, price)
 
 
 def _kw_and_price(record: Record) -> tuple[int, float]:

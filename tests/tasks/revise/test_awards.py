@@ -61,6 +61,24 @@ def test_a_table_in_japanese_takes_a_composites_products_from_the_offer(tmp_path
 
 
 @pytest.mark.parametrize(
+    ("awarded_mw", "owed_mw"),
+    [
+        ([20], [(4, 20)]),
+        ([60], [(3, 60)]),
+        ([100], [(4, 25), (3, 75)]),
+        ([110], [(4, 25), (3, 75), (1, 10)]),
+        ([20, 20], [(4, 20), (3, 20)]),
+    ],
+)
+def test_a_composite_owes_no_more_of_a_fast_product_than_was_offered(tmp_path, awarded_mw, owed_mw):
+    offered = {("primary", *FAST): 25_000, FAST: 75_000, ("tertiary1",): 25_000}
+    offers = [Piece("COAL1", 0, products, kw, 2.0, 0, 5) for products, kw in offered.items()]
+    rows = [f"COAL1,1,composite,{1000 * mw},2" for mw in awarded_mw]
+    won = read(tmp_path, "\n".join([TABLE.splitlines()[0], *rows]), offers=offers).won
+    assert [(len(piece.products), piece.volume_kw / 1000) for piece in won] == owed_mw
+
+
+@pytest.mark.parametrize(
     ("texts", "said"),
     [
         ([XML[:-30]], "is not whole XML"),
