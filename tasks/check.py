@@ -16,7 +16,7 @@ from tasks.desk.overview import measurement_warnings, overview
 from tasks.desk.scenario_file import read_scenarios
 from tasks.desk.trades import read_trades
 from tasks.desk.unread import unread_parts
-from tasks.reserve.registration import registrations
+from tasks.reserve.registration import desk_registrations
 from tasks.runtime import clock
 from tasks.settings.loader import load_settings
 from tasks.settings.schema import Settings
@@ -39,9 +39,11 @@ def check_workspace(workspace: Workspace, day: date, scenario_file: Path | None 
         with going_on():
             settings = load_settings(workspace)
         desk = load_desk(workspace, [scenario_file])
-        if not any(each.spoilt for each in log.opened if "band_edges_mw" in each.required):
+        # A fleet or storage row with a mistake would also seem to be missing from the settings.
+        naming = (each for each in log.opened if {"band_edges_mw", "pump_mw"} & {*each.required})
+        if not any(each.spoilt for each in naming):
             with going_on():
-                registrations(settings, [unit.name for unit in desk.units])
+                desk_registrations(settings, desk)
         with going_on():
             lines += overview(workspace, desk)
         with going_on():
