@@ -452,6 +452,16 @@ TRANSLATIONS = {
     "[week_reserve] has figures for {}, which this plan does not offer.": (
         "[week_reserve] に {0} の値がありますが、この計画では入札しません。"
     ),
+    "No reserve is offered for {}. List each plant's registered products, or [], in "
+    "reserve.qualified_by_unit in koma.toml.": (
+        "{0} は需給調整市場に入札しません。登録済みの商品（なければ []）を koma.toml の "
+        "reserve.qualified_by_unit に記入してください。"
+    ),
+    "No primary reserve is offered for {}. State each governor_mw in the fleet or storage file, "
+    "or take primary out of the qualified products.": (
+        "{0} は一次調整力に入札しません。発電機または蓄電設備のファイルにガバナフリー幅"
+        "（governor_mw）を記入するか、対象商品から一次調整力を外してください。"
+    ),
     "reserve.qualified_by_unit names {}, which the fleet lacks.": (
         "reserve.qualified_by_unit の {0} は、設備にありません。"
     ),

@@ -14,7 +14,8 @@ ROOT = Path(__file__).parents[3]
 LAYERS = ("models", "tasks", "flows")
 # Their sentences go to the terminal, the log, the webhook or Prefect, or are parts of errors.
 OFF_THE_PAGES = re.compile(
-    r"flows/(?!gate|runtime)|tasks/(check|demo|status|retention)|/(settings|tables|pglib|parsers)/"
+    r"flows/(?!gate|runtime)|tasks/(check|demo|status|retention)|/(tables|pglib|parsers)/"
+    r"|/settings/(?!qualification)"
     r"|/(publishing|runtime)/|spot/(artifacts|backfill|remote|surplus)|backtest/(inputs|steps)|desk/load"
     r"|report/(messages|faults)"
 )
