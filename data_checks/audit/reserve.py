@@ -20,6 +20,7 @@ from data_checks.audit.generation_plan import (
 )
 from data_checks.audit.headroom import governor_violations, stack_violations, terms_violations
 from data_checks.audit.money import energy_income_jpy, gap_terms
+from data_checks.audit.overrides import replanned_override_violations
 from data_checks.audit.standby import standby_violations
 from data_checks.audit.storage import plant_wear_jpy, pond_levels_mwh, pond_reserve_violations
 from data_checks.audit.tables import (
@@ -36,6 +37,7 @@ from models.reserve.plan import ReserveCase, ReservePlan
 
 _CHECKS = (
     "every unit's rules, energy limits, storage levels, solar and wind",
+    "the trader's exact sales, on the generation plan and the offers",
     "EPRX's rules on the documents as written: slots, markets, sizes and caps",
     "no offer below cost or outside a unit's qualification",
     "delivery if every offer is awarded and called at once, from storage and stopped units too",
@@ -85,6 +87,7 @@ def audit_replan(
     if stacks is None:
         return AuditReport(tuple(found), checks)
 
+    found += replanned_override_violations(day, stated, stacks)
     found += file_violations(files, "reserve_offers.csv", lambda d: _listing(d, stacks, stated))
     contracts_mw = {area: np.zeros(slots) for area in case.cleared.sold_mw}
     for contract in day.contracts:

@@ -12,6 +12,7 @@ from models.reserve.plan import ReserveCase, ReservePlan
 
 _CHECKS = (
     "every unit's rules, storage levels, solar and wind",
+    "the trader's exact sales, on the generation plan and the awards held",
     "every award is listed, and what is called held could be delivered, all at once",
     "the penalty on each kW that is not held",
     "the generation plan, the sales plan and the trades needed against what cleared and was traded",

@@ -20,6 +20,7 @@ from models.markets.jepx import SLOT_H, SLOTS_PER_DAY
 from models.reserve.offers import at_results
 from models.reserve.plan import ReserveCase, ReservePlan
 from models.reserve.replan import pooled_plan
+from models.spot.overrides.binding import after_the_auction
 from models.spot.overrides.feasibility import checked
 from models.spot.plan import Plan
 from models.spot.planning import plan_day
@@ -45,13 +46,14 @@ def backtest_day(
     case = setup.case(market.delivery_date, market.scenarios, options, state)
     # The replay's units may stand otherwise than the real ones did, for which overrides were given.
     case = checked(case, strict=False)
+    setup = replace(setup, desk=replace(setup.desk, overrides=case.overrides))
     plan = plan_day(case) if strategy.options else None
     if plan and audit:
         audit.spot(case, plan)
     if market.afternoon:
         result = _as_operated(setup, market, market.afternoon, options, plan, state, audit)
     else:
-        result = _bids_alone(case, market, plan)
+        result = _bids_alone(after_the_auction(case), market, plan)
     return replace(
         result,
         final_state=result.final_state if setup.carries_state else None,

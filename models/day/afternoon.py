@@ -20,7 +20,7 @@ from models.markets.products import ReserveTerms
 from models.markets.scenarios import Scenarios
 from models.numerics.arrays import Floats
 from models.reserve.plan import Cleared, ReserveCase
-from models.spot.overrides.steering import after_the_auction
+from models.spot.overrides.binding import after_the_auction
 
 
 @dataclass(frozen=True)

@@ -105,6 +105,9 @@ class Desk:
         limits = limits_over(self.energy_limits, first_day, slots)
         if names := ", ".join(dict.fromkeys(limit.name for limit in limits)):
             warnings += (f"The weekly plans leave out the energy limit(s) {names}.",)
+        ordered = (each.name for each in self.overrides if each.touches(first_day, slots))
+        if names := ", ".join(dict.fromkeys(ordered)):
+            warnings += (f"The weekly plans leave out the overrides of {names}.",)
         left_out = [
             plant.name
             for pond in self._ponds_over(first_day, slots, None)

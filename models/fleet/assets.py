@@ -35,6 +35,8 @@ class StoragePlant:
     # By slot of the plan, the least and most net output that the trader allows: a range that
     # includes 0, or one value.
     range_mw: tuple[tuple[float, float], ...] = ()
+    # By slot of the plan, where the trader has fixed its output, so that it takes no call.
+    no_reserve: tuple[bool, ...] = ()
 
     def __post_init__(self) -> None:
         require(self.generate_mw > 0, "generate_mw", "must be above 0.")

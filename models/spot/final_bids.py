@@ -20,7 +20,7 @@ from models.spot.conduct import at_marginal_cost
 from models.spot.contracts import net_contracts
 from models.spot.energy import within_limits
 from models.spot.merging import on_shared_prices
-from models.spot.overrides.steering import as_ordered, steered, with_purchases_capped
+from models.spot.overrides.steering import as_ordered, offering, steered, with_purchases_capped
 from models.spot.plan import UnitDispatch
 from models.spot.portfolio import PortfolioPlan, plan_portfolio
 
@@ -50,7 +50,7 @@ def final_bids(
     bidding = for_bidding(case)
     central = replace(case, scenarios=case.scenarios.central())
     markets = (UnitMarket.by_unit(case), UnitMarket.by_unit(central))
-    units = list(map(partial(_Unit, bidding), case.units, bidding.units, *markets))
+    units = list(map(partial(_Unit, bidding), offering(case).units, bidding.units, *markets))
     dispatches = list(map(_Unit.under_conduct, units, dispatches))
     own = [each.offer for each in dispatches] + [each.offer for each in portfolio.resources]
     exact = {name: case.orders(name, case.bid_slots).exact for name in case.overridden}
@@ -106,7 +106,7 @@ class _Unit:
         expected = self._expected(dispatch)
         if offer.name not in self.bidding.overridden:
             return dispatch, expected
-        # What an override keeps from the spot market is still headroom.
+        # What a limit or a price keeps from the spot market is still headroom.
         schedule = with_reserve(self.whole, self.market, dispatch.schedule)
         return replace(dispatch, schedule=schedule), with_reserve(
             self.whole, self.at_forecast, expected

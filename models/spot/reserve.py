@@ -25,6 +25,7 @@ from models.reserve.offers import area_headroom
 from models.reserve.stack import offer_stack
 from models.reserve.standby import can_stand_by
 from models.reserve.worth import STORAGE_SHARES, Worth
+from models.spot.overrides.steering import offering
 from models.spot.plan import ExpectedOffers
 from models.storage.limits import available_ratings_mw
 from models.storage.limits import holding as holding_reserve
@@ -142,7 +143,7 @@ def expected_offers(
 
     `schedules` follows the case's units, and `storage_mw` is (scenario, bid slot) by plant.
     """
-    offers = {}
+    case, offers = offering(case), {}
     for area in areas_with_odds(case):
         asking = _asking(case, area)
         spot = case.scenarios.spot_jpy_per_kwh[area][:, : case.bid_slots]

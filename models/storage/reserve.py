@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from models.fleet.assets import Pond
+from models.fleet.assets import Pond, StoragePlant
 from models.markets.jepx import SLOT_H
 from models.numerics.arrays import Floats, Ints
 from models.numerics.linear import LinearProgram
@@ -25,8 +25,13 @@ def spare_mw(pond: Pond, output_mw: Floats, most_mw: Sequence[float]) -> Floats:
     reserve_mw = (rating_mw[:, None] - output_mw.clip(min=0)).clip(min=0)
     for plant, mw, limit_mw in zip(pond.plants, reserve_mw, most_mw, strict=True):
         np.minimum(mw, np.minimum(left_mwh / plant.backing_h, limit_mw), out=mw)
+        mw[:, _barred_slots(plant, mw.shape[1])] = 0
         left_mwh = (left_mwh - mw * plant.backing_h).clip(min=0)
     return reserve_mw
+
+
+def _barred_slots(plant: StoragePlant, slots: int) -> Ints:
+    return np.flatnonzero(plant.no_reserve[:slots])
 
 
 def limit_reserve(
@@ -43,6 +48,8 @@ def limit_reserve(
     program.enter(before[1:], levels[: slots - 1], 1.0)
     for h, (plant, parts) in enumerate(zip(pond.plants, reserves, strict=True)):
         program.rows(-np.inf, rating_mw[h], (1, flows[0, h, :slots]), (1, parts))
+        if len(barred := _barred_slots(plant, slots)):
+            program.rows(-np.inf, np.zeros(len(barred)), (1, parts[:, barred]))
         for rows in (before, after):
             program.enter(rows, parts, -plant.backing_h)
 

@@ -20,6 +20,9 @@ TRANSLATIONS = {
     "{}: {} cannot meet this override for {}, so the plan leaves it out.": (
         "{0}: {1} は {2} のこの指定を満たせないため、計画に含めていません。"
     ),
+    "{}: {} cannot keep sell_mw {} for {} in {} slot(s), from slot {} to {}.": (
+        "{0}: {1} は {3} の{5}〜{6}コマ目のうち{4}コマで、売り量 {2} MW の指定を守れません。"
+    ),
     "participant.{} in koma.toml is still a placeholder.": (
         "koma.toml の participant.{0} が仮の値のままです。"
     ),
@@ -346,6 +349,14 @@ TRANSLATIONS = {
     "The energy limit {} is not met: the nearest plan that koma finds makes {} MWh, "
     "against a minimum of {} MWh.": (
         "電力量制約 {0} を守れません。最も近い計画でも {1} MWh で、下限は {2} MWh です。"
+    ),
+    "The weekly plans leave out the overrides of {}.": (
+        "週間計画では {0} の手動指定を考慮しません。"
+    ),
+    "The five-minute plan may hold more primary reserve on {} than the daily offers, which keep "
+    "within governor_mw.": (
+        "5分刻みの計画は、{0} の一次調整力を、governor_mw の範囲で行う日々の応札より"
+        "多く見込むことがあります。"
     ),
     "The weekly plans leave out the energy limit(s) {}.": (
         "週間計画では電力量制約 {0} を考慮しません。"

@@ -130,6 +130,13 @@ def test_settings_and_the_desks_tables_shape_the_week(desk):
     assert any("figures for rr_up" in each for each in study.warnings)
 
 
+def test_primary_reserve_beyond_a_governor_is_named(desk):
+    configure(desk, '[reserve]\nproducts = ["primary"]\nqualified_by_unit = { BASE = [] }')
+    study = build_study(load_week_inputs(desk.root, START))
+    (warning,) = (each for each in study.warnings if "more primary reserve" in each)
+    assert ("PEAK" in warning, "BASE" in warning) == (True, False)
+
+
 @pytest.mark.parametrize("line", ["block_min = { tertiary1 = 45 }", "activation = { frr = 0.5 }"])
 def test_a_bad_setting_is_named(koma, desk, line):
     configure(desk, f"[week_reserve]\n{line}")

@@ -18,7 +18,10 @@ def override_costs_jpy(
     """For each of the day's: the expected profit that dropping it, and no other, would add."""
 
     def worth_jpy(alone: DayCase) -> float:
-        return _worth_jpy(case, plan, replan(alone))
+        part = replan(alone)
+        own = {offer.name for offer in part.offers}
+        others = (each for each in case.overrides if each.name not in own)
+        return _worth_jpy(replace(case, overrides=(*others, *alone.overrides)), plan, part)
 
     with_all_jpy: dict[str, float] = {}
     costs = []

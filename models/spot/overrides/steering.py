@@ -14,12 +14,12 @@ from models.fleet.overrides import Orders
 from models.markets.bids import Curve, Offer
 from models.markets.jepx import CAP_JPY_PER_KWH
 from models.markets.rounding import on_lot
-from models.paths.reconcile import reconcile
+from models.numerics.arrays import Floats
 from models.spot.curves import fixed_volume_curve
 
 
 def steered(case: DayCase) -> DayCase:
-    """The case in which bids are made. Headroom for reserve goes by the case as it was."""
+    """The case in which bids are made. Headroom for reserve goes by `offering`."""
     if not case.overrides:
         return case
     floors = {
@@ -35,31 +35,37 @@ def steered(case: DayCase) -> DayCase:
     )
 
 
-def running_as_sold(case: DayCase, unit: UnitCase) -> UnitCase:
-    """A unit that is told to sell runs at that output or more."""
-    sold_mw = np.nan_to_num(case.orders(unit.unit.name, unit.steps).exact_mw)
+def offering(case: DayCase) -> DayCase:
+    """The case in which reserve is offered. An exact sale has none: a call would undo it."""
+    if not case.overrides:
+        return case
+    units = (_capped(u, case.orders(u.unit.name, u.steps).exact_mw) for u in case.units)
+    ponds = (offering_pond(case, pond) for pond in case.ponds)
+    return replace(case, units=tuple(units), ponds=tuple(ponds))
+
+
+def offering_pond(case: DayCase, pond: Pond) -> Pond:
+    plants = (
+        replace(plant, no_reserve=tuple(case.orders(plant.name, case.slots).exact.tolist()))
+        if plant.name in case.overridden
+        else plant
+        for plant in pond.plants
+    )
+    return replace(pond, plants=tuple(plants))
+
+
+def _capped(unit: UnitCase, most_mw: Floats) -> UnitCase:
+    return replace(unit, available_mw=np.fmin(unit.available_mw, most_mw))
+
+
+def steered_unit(case: DayCase, unit: UnitCase) -> UnitCase:
+    """A unit that is told to sell runs at that output."""
+    orders = case.orders(unit.unit.name, unit.steps)
+    unit, sold_mw = _capped(unit, orders.most_mw), np.nan_to_num(orders.exact_mw)
     if not sold_mw.any():
         return unit
     least_mw = np.maximum(unit.step_least_mw, sold_mw)
     return replace(unit, must_run=unit.must_run | (sold_mw > 0), least_mw=least_mw)
-
-
-def after_the_auction(case: DayCase) -> DayCase:
-    """Of the overrides, only an exact sale still binds, and it gives way to a later outage."""
-    if not case.overrides:
-        return case
-    units, warnings = [], [*case.warnings]
-    for unit in case.units:
-        running = running_as_sold(case, unit)
-        unit, notes = (unit, ()) if running is unit else reconcile(running)
-        units.append(unit)
-        warnings += notes
-    return replace(case, units=tuple(units), warnings=tuple(dict.fromkeys(warnings)))
-
-
-def steered_unit(case: DayCase, unit: UnitCase) -> UnitCase:
-    most_mw = case.orders(unit.unit.name, unit.steps).most_mw
-    return replace(running_as_sold(case, unit), available_mw=np.minimum(unit.available_mw, most_mw))
 
 
 def steered_pond(case: DayCase, pond: Pond) -> Pond:
@@ -75,7 +81,7 @@ def steered_pond(case: DayCase, pond: Pond) -> Pond:
         ends = (np.where(orders.exact, orders.exact_mw, mw).tolist() for mw in (low_mw, high_mw))
         return replace(plant, range_mw=tuple(zip(*ends, strict=True)))
 
-    return replace(pond, plants=tuple(map(ordered, pond.plants)))
+    return replace(pond, plants=tuple(map(ordered, offering_pond(case, pond).plants)))
 
 
 def as_ordered(case: DayCase, offer: Offer) -> Offer:

@@ -51,6 +51,7 @@ def build_study(inputs: WeekInputs) -> ReserveStudy:
     ratios = {(m.product.name, area): r for m, by_area in priced for area, r in by_area.items()}
     warnings = (
         *_left_out(inputs, ratios),
+        *_beyond_governors(week),
         *desk_warnings,
         *(warning for _, notes in reconciled for warning in notes),
         *supply_warnings,
@@ -113,6 +114,23 @@ def _supplies(inputs: WeekInputs, demand_path: Path | None) -> tuple[list[Contra
             contracts.append(Contract(sold.name, area, sold.volume_mw[0].round(1), price))
         warnings += demand_warnings(inputs, own, history, demand_path)
     return contracts, warnings
+
+
+def _beyond_governors(week: ReserveWeek) -> Iterator[str]:
+    """This plan gives every product what the ramp reaches in its response time."""
+    names = [
+        unit.name
+        for market in week.markets
+        for unit in (case.unit for case in week.units)
+        if market.product.governed
+        and unit.name not in market.unqualified
+        and market.product.response_min * max(unit.ramp_mw_per_min) > unit.governor_mw
+    ]
+    if names:
+        yield (
+            f"The five-minute plan may hold more primary reserve on {', '.join(names)} than the "
+            "daily offers, which keep within governor_mw."
+        )
 
 
 def _left_out(inputs: WeekInputs, ratios: Mapping[tuple[str, str], float | None]) -> Iterator[str]:

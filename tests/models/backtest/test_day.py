@@ -9,10 +9,12 @@ from models.backtest.actual import Actual, actual_prices
 from models.backtest.day import backtest_day
 from models.backtest.market import DayMarket, day_market
 from models.backtest.study import FORESIGHT, Strategy
+from models.day.afternoon import Afternoon
 from models.day.desk import Desk
 from models.day.setup import Setup
 from models.errors import InputError
 from models.fleet.case import PlanOptions
+from models.fleet.overrides import Override
 from models.forecast.options import ScenarioOptions
 from models.markets.products import EPRX_PRODUCTS
 from models.markets.scenarios import Scenarios
@@ -42,6 +44,16 @@ def test_a_day_that_turns_out_cheap_is_settled_at_its_real_price():
     assert result.stated.var_jpy == pytest.approx(2 * 4_800_000)
     assert result.below_var
     assert played(FORESIGHT, forecast=[12], real=[5]).profit_jpy == 0
+
+
+@pytest.mark.parametrize("operated", [False, True])
+def test_a_replay_keeps_an_exact_sale(operated):
+    # At 20 yen, 50 MW more would earn 7 yen/kWh intraday.
+    desk = Desk((make_unit(),), overrides=(Override(DAY, "U1", 1, 48, "sell_mw", 150),))
+    market = DayMarket(DAY, one_path(20), Actual(one_path(20), False), {})
+    market = replace(market, afternoon=Afternoon(one_path(20), {}) if operated else None)
+    result = backtest_day(Setup(desk), market, DETERMINISTIC, None)
+    assert (result.profit_jpy, result.unsold_mwh) == (pytest.approx(10 * 3_600_000), 0)
 
 
 def test_only_perfect_foresight_sees_the_real_prices_of_the_lookahead():

@@ -13,7 +13,6 @@ from models.fleet.overrides import Override
 from models.markets.awards import PastAwards, award_odds
 from models.markets.products import ReserveTerms
 from models.spot.overrides.feasibility import checked
-from models.spot.overrides.steering import after_the_auction
 from models.spot.planning import plan_day, safe_plan
 from tasks.bids.spot import spot_files
 from tests.audited import METHODS, audited_plan
@@ -72,6 +71,29 @@ def test_what_a_limit_holds_back_is_still_offered_as_reserve():
     case = make_case([make_unit(on=(9, 200))], [20, 20], reserve={"tertiary1": 1.0})
     plan = audited_plan(ordered(case, ("U1", 1, 2, "max_sell_mw", 150)), "adaptive")
     assert plan.expected_reserve_profit_jpy == pytest.approx(2 * 50_000)
+
+
+def offering_case(*units, **assets):
+    """EPRX surely pays 2 yen for tertiary 1."""
+    case = replace(make_case(units, [20, 20], {"tertiary1": 2.0}), **assets)
+    past = PastAwards(*np.full((3, 1, 2), 2.0), np.full((1, 2), 500.0))
+    odds = {("tokyo", "tertiary1"): award_odds(past, np.zeros(2), 7.21)}
+    terms = ReserveTerms(dict.fromkeys(case.reserve_areas, ("tertiary1",)))
+    return replace(case, scenarios=replace(case.scenarios, odds=odds), terms=terms)
+
+
+def test_an_exact_sale_leaves_no_reserve_and_its_cost_says_so():
+    # Dearer than spot, it would stay at its minimum and offer 100 MW at 2 yen, less the fee.
+    dear = make_unit(on=(1, 100), linear_jpy_per_mwh=30_000.0, min_up_h=24)
+    case = offering_case(dear, ponds=(replace(BATTERY, initial_mwh=10, final_mwh=10),))
+    fixed = ordered(case, ("U1", 1, 1, "sell_mw", 100), ("B", 1, 1, "sell_mw", 0))
+    plan = audited_plan(fixed, "adaptive")
+    offered_kw = [p.offers.offered_kw.sum(axis=0).tolist() for p in (*plan.units, *plan.assets)]
+    assert offered_kw == [[[0, 100_000]], [[0, 10_000]]]
+    assert costs_jpy(plan) == [194_000, 19_400]
+    free = plan_day(case)
+    found = audit_spot(fixed, free, spot_files(case, free)).violations
+    assert {v.subject for v in found if "has reserve beside" in v.detail} == {"U1", "B"}
 
 
 def test_headroom_that_the_fleet_already_fills_the_market_with_lowers_no_cost():
@@ -192,12 +214,6 @@ def test_a_start_for_tomorrows_sale_begins_today():
     case = replace(make_case([make_unit(**SLOW)], [8] * 52), overrides=(tomorrow,))
     plan = audited_plan(case, "deterministic")
     assert (owed_mw(plan.offers[0], 8)[-3:], plan.override_costs_jpy) == ([0, 50, 160], ())
-
-
-def test_after_the_auction_only_an_exact_sale_binds():
-    rows = [("U1", 1, 1, "max_sell_mw", 120), ("U1", 2, 2, "sell_mw", 150)]
-    (unit,) = after_the_auction(ordered(make_case([make_unit()], [8, 8]), *rows)).units
-    assert (unit.step_least_mw.tolist(), unit.available_mw.tolist()) == ([0, 150], [200, 200])
 
 
 @pytest.mark.parametrize(
