@@ -1,10 +1,11 @@
 """Daily energy limits. A plan may miss one only where its units plainly could do no better."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
-from data_checks.audit.findings import Violation, misstated
+from data_checks.audit.awards import Offered
+from data_checks.audit.findings import Violation, flag, misstated
 from data_checks.audit.forced import slowest_stop_steps
 from data_checks.audit.headroom import output_limits_mw
 from data_checks.audit.trace import Physics
@@ -12,6 +13,7 @@ from models.fleet.case import DayCase, UnitCase
 from models.fleet.energy import DailyLimit, LimitUse
 from models.fleet.schedule import Schedule
 from models.fleet.units import Phase
+from models.numerics.arrays import Floats
 
 _SLACK_MWH = 0.02
 _NOTABLE_MW = 0.05
@@ -48,6 +50,32 @@ def energy_violations(
                 found.append(Violation("energy_limit", limit.name, detail))
                 break
     return found
+
+
+def backing_violations(
+    case: DayCase, schedules: Sequence[Schedule], pieces: Mapping[str, Sequence[Offered]]
+) -> list[Violation]:
+    """If all that a limit's units offer in one slot is called, the day stays within its maximum."""
+    by_name = {u.unit.name: (u, s) for u, s in zip(case.units, schedules, strict=True)}
+    found = []
+    for limit in (limit for limit in case.energy_limits if limit.day == 0):
+        made_mwh = sum(by_name[name][1].output_mw[:, :48].sum(axis=1) / 2 for name in limit.units)
+        left_mwh = np.maximum(limit.max_mwh - made_mwh, 0)[:, None]
+        called_mwh = sum(_called_mwh(*by_name[n], pieces.get(n, ())) for n in limit.units)
+        short = called_mwh > left_mwh + _SLACK_MWH
+        found += flag("reserve_backing", limit.name, short, "leaves too little energy for a call")
+    return found
+
+
+def _called_mwh(case: UnitCase, schedule: Schedule, pieces: Sequence[Offered]) -> Floats:
+    """(scenario, slot). A stopped unit must make a whole run, at its minimum output or more."""
+    off, physics = schedule.phase[:, :48] == Phase.OFF, Physics.of(case.unit, 30)
+    mw, low_mw = sum((piece.kw for piece in pieces), np.zeros(off.shape)) / 1000, case.unit.min_mw
+    profiles_mw = max(each.sum() for each in physics.start_profiles_mw) + sum(
+        physics.stop_profile_mw
+    )
+    run_mw = profiles_mw + low_mw * (physics.min_up - 1) + np.maximum(mw, low_mw)
+    return np.where(off & (mw > 0), run_mw, mw) / 2
 
 
 def _opposed(limits: Sequence[DailyLimit], limit: DailyLimit, name: str, over: bool) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 
 from data_checks.audit.assets import asset_violations
 from data_checks.audit.awards import Offered, reserve_income_jpy
-from data_checks.audit.energy import energy_violations
+from data_checks.audit.energy import backing_violations, energy_violations
 from data_checks.audit.eprx import Stack, read_stacks
 from data_checks.audit.figures import summary_violations
 from data_checks.audit.findings import AuditReport, Violation, misstated
@@ -110,7 +110,7 @@ def audit_replan(
 def offer_violations(
     case: ReserveCase, plan: ReservePlan, stacks: Sequence[Stack], stated: StatedPlan, slots: int
 ) -> list[Violation]:
-    by_resource, found = defaultdict(list), []
+    by_resource, by_unit, found = defaultdict(list), {}, []
     for stack in stacks:
         by_resource[stack.resource].append(stack)
     for unit, schedule in zip(case.day.units, plan.schedules, strict=True):
@@ -126,9 +126,10 @@ def offer_violations(
         found += stack_violations(
             unit, schedule, own, case.qualified[name], stated.headroom_kw(name), floor
         )
-        pieces = _as_tables(own, slots)
+        pieces = by_unit[name] = _as_tables(own, slots)
         found += standby_violations(unit, schedule, pieces)
         found += governor_violations(name, costs.governor_mw, pieces)
+    found += backing_violations(case.day, plan.schedules, by_unit)
     floor = np.full(slots, case.holding_jpy_per_kw_slot)
     for pond in case.day.ponds:
         by_plant = {}

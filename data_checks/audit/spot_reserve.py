@@ -6,6 +6,7 @@ from itertools import chain
 import numpy as np
 
 from data_checks.audit.awards import Offered, reserve_income_jpy
+from data_checks.audit.energy import backing_violations
 from data_checks.audit.eprx import RESPONSE_MIN
 from data_checks.audit.findings import SLACK_MW, Violation, flag, misstated
 from data_checks.audit.headroom import governor_violations
@@ -42,6 +43,8 @@ def expected_offer_violations(case: DayCase, plan: Plan) -> list[Violation]:
     for unit, part in zip(case.units, plan.units, strict=True):
         if part.offers and part.offers.products:
             found += _undeliverable(unit, part.schedule, _pieces(part.offers))
+    by_unit = {part.offer.name: _pieces(part.offers) for part in plan.units if part.offers}
+    found += backing_violations(case, [part.schedule for part in plan.units], by_unit)
     output_mw = {asset.offer.name: asset.output_mw for asset in plan.assets}
     stored = {asset.offer.name: _pieces(asset.offers) for asset in plan.assets if asset.offers}
     for pond in case.ponds:

@@ -5,19 +5,19 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from models.energy.mix import PROHIBITIVE_JPY_PER_MWH
 from models.fleet.assets import Pond
 from models.fleet.case import UnitCase
 from models.fleet.costs import marginal_jpy_per_kwh
 from models.fleet.schedule import Schedule
+from models.fleet.units import Phase
 from models.markets.awards import DAY_AHEAD, FAST, SERIES, SLOW
 from models.markets.gaps import GapRule
-from models.markets.jepx import KW_PER_MW, SLOT_H, SLOT_MIN
+from models.markets.jepx import KW_PER_MW, SLOT_H, SLOT_MIN, SLOTS_PER_DAY
 from models.numerics.arrays import Floats, Ints
 from models.numerics.linear import LinearProgram
 from models.numerics.solver import run_to_optimum
 from models.paths.envelope import Envelope, envelope
-from models.reserve.duties import TIERS, Duty
+from models.reserve.duties import DUTY_JPY_PER_KW_SLOT, TIERS, Duty
 from models.reserve.headroom import tiers_of
 from models.reserve.pool import AreaPool
 from models.reserve.worth import Worth
@@ -27,6 +27,8 @@ from models.storage.reserve import limit_reserve
 _SEGMENTS = 8
 # Makes delivering win a tie with trading intraday.
 _TIE_JPY_PER_KWH = 1e-4
+# For missing an energy limit: twice what a kWh is worth if it backs an award in every slot.
+_MISS_JPY_PER_KWH = 2 * SLOTS_PER_DAY * DUTY_JPY_PER_KW_SLOT / SLOT_H
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,7 @@ def best_outputs(pool: AreaPool, schedules: Sequence[Schedule], owed_mw: Floats)
     """In the lookahead, units keep the outputs that they have, and storage trades at spot."""
     # Thousands of yen over MW, so that the objective is in yen per kW and slot.
     program, slots = LinearProgram(maximise=True), len(owed_mw)
-    outputs = []
+    outputs, calls = [], dict[str, list[tuple[Floats | float, Ints]]]()
     held: list[list[Ints]] = [[] for _ in SERIES]
     for unit, qualified, schedule in zip(pool.units, pool.qualified, schedules, strict=True):
         limits = envelope(unit, schedule.phase, schedule.band, schedule.output_mw)
@@ -55,8 +57,11 @@ def best_outputs(pool: AreaPool, schedules: Sequence[Schedule], owed_mw: Floats)
         reserves = [program.columns(np.zeros(slots), 0, mw) for mw in most_mw]
         response_min = [tier.ramp_min for tier in tiers.values()]
         _limit_reserve(program, limits, output, before, reserves, response_min)
+        burnt = calls[unit.unit.name] = [(SLOT_H, reserve) for reserve in reserves]
         if duty := pool.duties.get(unit.unit.name):
-            _hold_awards(program, duty, limits, schedule, output, before)
+            burnt.append((SLOT_H, _hold_awards(program, duty, limits, schedule, output, before)))
+            if pool.limits:
+                burnt.append((duty.call_mwh(unit.unit), _add_standby(program, duty, schedule)))
         for series, reserve in zip(tiers, reserves, strict=True):
             held[series].append(reserve)
     flows: dict[str, tuple[Ints, Ints]] = {}
@@ -73,7 +78,7 @@ def best_outputs(pool: AreaPool, schedules: Sequence[Schedule], owed_mw: Floats)
         flows |= _add_pond(program, pond, pool.spot_jpy_per_kwh, stored)
     if any(held):
         _add_reserve_income(program, pool.worth, held, slots)
-    _add_energy_limits(program, pool, outputs)
+    _add_energy_limits(program, pool, outputs, calls)
     bought, sold = _add_trade(program, pool.gap, pool.spot_jpy_per_kwh[:slots])
     added = [*bought, *outputs, *(generate for generate, _ in flows.values())]
     taken = [*sold, *(pump for _, pump in flows.values())]
@@ -89,13 +94,35 @@ def best_outputs(pool: AreaPool, schedules: Sequence[Schedule], owed_mw: Floats)
     )
 
 
-def _add_energy_limits(program: LinearProgram, pool: AreaPool, outputs: Sequence[Ints]) -> None:
-    """Those of the delivery day, as nearly as the states allow."""
+def _add_energy_limits(
+    program: LinearProgram,
+    pool: AreaPool,
+    outputs: Sequence[Ints],
+    calls: Mapping[str, Sequence[tuple[Floats | float, Ints]]],
+) -> None:
+    """Those of the delivery day, as nearly as the states allow, with fuel left for any one call.
+
+    By unit, `calls` has the terms of the MWh that a call would burn in each slot.
+    """
     by_name = {unit.unit.name: output for unit, output in zip(pool.units, outputs, strict=True)}
     for limit in (limit for limit in pool.limits if limit.day == 0):
-        over, under = program.columns([-PROHIBITIVE_JPY_PER_MWH / KW_PER_MW] * 2, 0, np.inf)
+        own = np.array([by_name[name] for name in limit.units])
+        over, under = program.columns([-_MISS_JPY_PER_KWH] * 2, 0, np.inf)
         row = program.rows([limit.min_mwh], limit.max_mwh, (-1, over), (1, under))
-        program.enter(row, np.array([by_name[name] for name in limit.units]), SLOT_H)
+        program.enter(row, own, SLOT_H)
+        burnt = [term for name in limit.units for term in calls[name]]
+        if burnt and limit.max_mwh < np.inf:
+            left = program.columns([0.0], 0, np.inf)
+            program.enter(
+                program.rows([-np.inf], limit.max_mwh, (-1, over), (1, left)), own, SLOT_H
+            )
+            program.rows(-np.inf, np.zeros(own.shape[1]), (-1, left), *burnt)
+
+
+def _add_standby(program: LinearProgram, duty: Duty, schedule: Schedule) -> Ints:
+    """By slot, the share of its awards that a stopped unit has fuel for."""
+    stopped = duty.standby & (schedule.phase[0, : len(duty.standby)] == Phase.OFF.value)
+    return program.columns((duty.mw * duty.jpy_per_kw_slot).sum(axis=0), 0, stopped)
 
 
 def _add_trade(program: LinearProgram, gap: GapRule, spot: Floats) -> tuple[Ints, Ints]:
@@ -201,7 +228,7 @@ def _hold_awards(
     schedule: Schedule,
     output: Ints,
     before: Ints,
-) -> None:
+) -> Ints:
     """As `unit_headroom`: the MW beyond one slot's ramp must be free in the slot before as well."""
     held, slots = _add_awards(program, duty), duty.mw.shape[1]
     _limit_reserve(program, limits, output, before, list(held), [tier.ramp_min for tier in TIERS])
@@ -211,6 +238,7 @@ def _hold_awards(
         _limit_reserve(program, limits, output, before, [part], [SLOT_MIN])
     from_before = (-1.0 * stays[:slots], np.roll(early, 1))
     program.rows(-np.inf, np.zeros(slots), (1, held), (-1, within), from_before)
+    return held
 
 
 def _limit_reserve(

@@ -7,12 +7,13 @@ import numpy as np
 
 from models.fleet.case import UnitCase
 from models.fleet.schedule import Schedule
-from models.fleet.units import Phase, steps_up
+from models.fleet.units import Phase, ThermalUnit, steps_up
 from models.markets.jepx import KW_PER_MW, SLOT_MIN
 from models.markets.products import EPRX_PRODUCTS, LEAST_KW, ReserveTerms
 from models.numerics.arrays import Bools, Floats
 from models.paths.graph import Modes
 from models.paths.search import Score
+from models.reserve.fuel import Fuel, call_mwh
 from models.reserve.headroom import tiers_of
 from models.reserve.offers import area_headroom
 from models.reserve.plan import Piece, ReserveCase
@@ -60,6 +61,11 @@ class Duty:
         # The generation plan is in whole kWh, so its headroom comes in steps of 2 kW.
         kw[-1] += kw.sum(axis=0) % 2
         return cls(kw / KW_PER_MW, worth, standby)
+
+    def call_mwh(self, unit: ThermalUnit) -> Floats:
+        """By slot, what a call on all of its awards would burn."""
+        mw = self.mw.sum(axis=0)
+        return np.where(self.standby, call_mwh(unit, mw, True), call_mwh(unit, mw, False))
 
 
 def duties_by_name(case: ReserveCase) -> dict[str, Duty]:
@@ -125,7 +131,9 @@ class Room:
         area: str,
         schedules: Iterable[tuple[UnitCase, Schedule]],
         storage_mw: Mapping[str, Floats],
+        fuel: Fuel,
     ) -> None:
+        self._fuel, self._slots = fuel, np.arange(case.day.bid_slots)
         spot = case.day.scenarios.spot_jpy_per_kwh[area][:1, : case.day.bid_slots]
         ponds = [pond for pond in case.day.ponds if pond.area == area]
         rows_mw = {name: mw[None] for name, mw in storage_mw.items()}
@@ -146,7 +154,7 @@ class Room:
     def stand_in(self, award: Piece, missing_kw: int, names: Iterable[str]) -> str | None:
         """The first of these that has all of the missing kW to spare."""
         for name in names:
-            if self._room_kw(award, name, stopped=False).min() >= missing_kw:
+            if self._most_kw(award, name, stopped=False) >= missing_kw:
                 self._take(award, name, missing_kw)
                 return name
         return None
@@ -155,12 +163,18 @@ class Room:
         free_kw = self._free_kw.get((name, stopped))
         return np.zeros(1) if free_kw is None else free_kw[tier_of(award) :, award.slot]
 
+    def _most_kw(self, award: Piece, name: str, stopped: bool) -> int:
+        kw = self._room_kw(award, name, stopped).min()
+        if self._fuel.limits(name):
+            kw = min(kw, self._fuel.most_kw(name, stopped)[0, award.slot])
+        return int(kw)
+
     def _take(self, award: Piece, name: str, wanted_kw: int) -> int:
-        room_kw = self._room_kw(award, name, stopped=False)
-        if is_standby(award) and not room_kw.any():
-            room_kw = self._room_kw(award, name, stopped=True)
-        kw = int(min(wanted_kw, room_kw.min()))
-        room_kw -= kw
+        stopped = is_standby(award) and not self._room_kw(award, name, stopped=False).any()
+        kw = min(wanted_kw, self._most_kw(award, name, stopped))
+        self._room_kw(award, name, stopped)[:] -= kw
+        if self._fuel.limits(name):
+            self._fuel.take(name, stopped, 1.0 * kw * (self._slots == award.slot))
         return kw
 
 

@@ -9,11 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from models.fleet.case import UnitCase
+from models.fleet.energy import DailyLimit
 from models.markets.gaps import GapRule
 from models.markets.jepx import CAP_JPY_PER_KWH, FLOOR_JPY_PER_KWH
 from models.markets.rounding import down_to_tick, on_lot
 from models.paths.reconcile import reconcile
-from models.reserve.duties import Room, is_standby, penalty_jpy
+from models.reserve.duties import Room, duties_by_name, is_standby, penalty_jpy
+from models.reserve.fuel import Fuel
 from models.reserve.plan import Piece, ReserveCase, ReservePlan
 from models.reserve.replan import pooled_plan
 
@@ -60,11 +62,21 @@ def revise(case: ReserveCase) -> Revision:
     if case.day.energy_limits and case.awards:
         # The search that rations energy knows no awards, but it does keep a must-run period.
         units = tuple(_run_for(unit, case.awards) for unit in case.day.units)
-        starts.append(replace(afternoon, day=replace(case.day, units=units)))
+        limits = tuple(_less_a_call(case, limit) for limit in case.day.energy_limits)
+        starts.append(replace(afternoon, day=replace(case.day, units=units, energy_limits=limits)))
     plans = (pooled_plan(case, pooled_plan(start).schedules) for start in starts)
     plan = max(plans, key=lambda each: each.merit_jpy)
     holdings, wanted = tuple(_holdings(case, plan)), tuple(sorted(_wanted(case, plan), key=_order))
     return Revision(replace(plan, solve_seconds=perf_counter() - began), holdings, wanted)
+
+
+def _less_a_call(case: ReserveCase, limit: DailyLimit) -> DailyLimit:
+    """With the fuel set aside that the largest call on its units' awards would burn."""
+    duties, units = duties_by_name(case), (each.unit for each in case.day.units)
+    due = [duties[u.name].call_mwh(u) for u in units if u.name in limit.units and u.name in duties]
+    if limit.day or not due:
+        return limit
+    return replace(limit, max_mwh=max(limit.max_mwh - np.sum(due, axis=0).max(), limit.min_mwh))
 
 
 def _run_for(unit: UnitCase, awards: Sequence[Piece]) -> UnitCase:
@@ -84,7 +96,8 @@ def _holdings(case: ReserveCase, plan: ReservePlan) -> Iterator[Holding]:
     pairs = list(zip(case.day.units, plan.schedules, strict=True))
     for area in case.areas:
         own = [(unit, schedule) for unit, schedule in pairs if unit.unit.area == area]
-        room, found = Room(case, area, own, plan.asset_output_mw), []
+        fuel = Fuel(case.day.energy_limits, pairs, area, case.day.bid_slots)
+        room, found = Room(case, area, own, plan.asset_output_mw, fuel), []
         for award, kw in room.hold(case.awards or ()):
             able = (n for n in room.names if {*award.products} <= {*case.terms.products_of(n)})
             missing_kw = award.volume_kw - kw

@@ -12,6 +12,7 @@ from models.markets.awards import Odds, series_odds
 from models.markets.products import EPRX_PRODUCTS, ReserveTerms
 from models.numerics.arrays import Floats
 from models.reserve.asking import Asking
+from models.reserve.fuel import Fuel
 from models.reserve.headroom import Headroom, Tier, pond_headroom, unit_headroom
 from models.reserve.plan import Piece, ReserveCase
 from models.reserve.stack import Stack, offer_stack
@@ -29,14 +30,23 @@ def area_headroom(
     ponds: Iterable[Pond],
     storage_mw: Mapping[str, Floats],
     spot_jpy_per_kwh: Floats,
+    fuel: Fuel | None = None,
 ) -> list[Headroom]:
-    """Of running units, stopped units and storage. Outputs and prices are (scenario, slot)."""
-    headroom, slots = [], spot_jpy_per_kwh.shape[1]
+    """Of running units, stopped units and storage. Outputs and prices are (scenario, slot).
+
+    The fuel backs running units first, since a start burns more and earns less.
+    """
+    headroom, is_stopped, slots = [], [], spot_jpy_per_kwh.shape[1]
     for unit, schedule in units:
         qualified = terms.products_of(unit.unit.name)
         headroom.append(unit_headroom(unit, schedule, qualified, spot_jpy_per_kwh))
+        is_stopped.append(False)
         if stopped := standby_headroom(unit, schedule.phase, qualified, slots):
             headroom.append(stopped)
+            is_stopped.append(True)
+    if fuel:
+        for index in np.argsort(is_stopped, kind="stable"):
+            headroom[index] = fuel.backed(headroom[index], is_stopped[index])
     for pond in ponds:
         output_mw = np.array([storage_mw[plant.name][:, :slots] for plant in pond.plants])
         headroom += pond_headroom(pond, output_mw, terms.products_of)
@@ -50,13 +60,15 @@ def area_pieces(
     schedules: Sequence[Schedule],
     asking: Asking | None = None,
     storage_mw: Mapping[str, Floats] | None = None,
+    fuel: Fuel | None = None,
 ) -> list[Piece]:
     """`asking` saves making it again. `storage_mw` is each plant's net output."""
     asking = asking or area_asking(case, area)
     spot = case.day.scenarios.spot_jpy_per_kwh[area][:1, : case.day.bid_slots]
     ponds = [pond for pond in case.day.ponds if pond.area == area and storage_mw]
     rows_mw = {name: mw[None] for name, mw in (storage_mw or {}).items()}
-    headroom = area_headroom(case.terms, zip(units, schedules, strict=True), ponds, rows_mw, spot)
+    pairs = zip(units, schedules, strict=True)
+    headroom = area_headroom(case.terms, pairs, ponds, rows_mw, spot, fuel)
     stack = offer_stack(asking, headroom, spot.shape)
     expected_kw = stack.expected_kw(asking.odds)
     return [

@@ -17,6 +17,7 @@ from models.paths.best import best_schedule
 from models.paths.earnings import UnitMarket
 from models.reserve.dispatch import best_outputs
 from models.reserve.duties import Room, awards_profit_jpy, held_pieces, holding_merit_jpy
+from models.reserve.fuel import Fuel
 from models.reserve.limited import improve_within_limits, keep_limits, miss_jpy
 from models.reserve.offers import area_pieces
 from models.reserve.plan import Piece, ReserveCase, ReservePlan
@@ -167,19 +168,26 @@ def _energy_jpy(
     return np.asarray(income - sum(costs))
 
 
-def _pieces(case: ReserveCase, area: str, pool: AreaPool, operation: _Operation) -> list[Piece]:
+def _pieces(
+    case: ReserveCase, area: str, pool: AreaPool, operation: _Operation, fuel: Fuel
+) -> list[Piece]:
     """What it offers to EPRX, or once that has cleared, what it holds of the awards."""
     if case.awards is not None:
         schedules = zip(pool.units, operation.schedules, strict=True)
-        return held_pieces(Room(case, area, schedules, operation.asset_mw).hold(case.awards))
-    return area_pieces(case, area, pool.units, operation.schedules, pool.asking, operation.asset_mw)
+        return held_pieces(Room(case, area, schedules, operation.asset_mw, fuel).hold(case.awards))
+    return area_pieces(
+        case, area, pool.units, operation.schedules, pool.asking, operation.asset_mw, fuel
+    )
 
 
 def _merit_jpy(case: ReserveCase, area: str, pool: AreaPool, operation: _Operation) -> float:
     energy_jpy = _energy_jpy(case, area, pool, operation, pool.gap).sum()
     energy_jpy -= miss_jpy(pool, operation.schedules)
-    pieces = _pieces(case, area, pool, operation)
-    for unit, schedule in zip(pool.units, operation.schedules, strict=True):
+    pairs = list(zip(pool.units, operation.schedules, strict=True))
+    pieces = _pieces(
+        case, area, pool, operation, Fuel(pool.limits, pairs, area, case.day.bid_slots)
+    )
+    for unit, schedule in pairs:
         energy_jpy -= moved_mw(unit, schedule.output_mw)[0] @ unit.step_move_cost_jpy_per_mw
     worth_jpy = case.expected_reserve_jpy if case.awards is None else holding_merit_jpy
     return float(energy_jpy) + worth_jpy(pieces)
@@ -194,12 +202,16 @@ def _assemble(
     merit_jpy: float = 0.0,
 ) -> ReservePlan:
     day, slots = case.day, case.day.bid_slots
-    schedules: dict[str, Schedule] = {}
+    pairs = [
+        pair
+        for area, operation in operations.items()
+        for pair in zip(pools[area].units, operation.schedules, strict=True)
+    ]
+    schedules = {unit.unit.name: schedule for unit, schedule in pairs}
     pieces, energy_jpy = [], 0.0
     for area, operation in operations.items():
         pool = pools[area]
-        schedules |= {u.unit.name: s for u, s in zip(pool.units, operation.schedules, strict=True)}
-        pieces += _pieces(case, area, pool, operation)
+        pieces += _pieces(case, area, pool, operation, Fuel(day.energy_limits, pairs, area, slots))
         energy_jpy += _energy_jpy(case, area, pool, operation, day.options.gap)[:slots].sum()
     for contract in (*day.contracts, *case.trades):
         margin = contract.price_jpy_per_kwh[:slots] - pools[contract.area].spot_jpy_per_kwh[:slots]

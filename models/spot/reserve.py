@@ -20,6 +20,7 @@ from models.numerics.arrays import Floats
 from models.paths.best import best_paths
 from models.paths.earnings import UnitMarket
 from models.reserve.asking import Asking
+from models.reserve.fuel import Fuel
 from models.reserve.headroom import pond_headroom, unit_headroom
 from models.reserve.offers import area_headroom
 from models.reserve.stack import offer_stack
@@ -144,14 +145,14 @@ def expected_offers(
     `schedules` follows the case's units, and `storage_mw` is (scenario, bid slot) by plant.
     """
     case, offers = offering(case), {}
+    pairs = list(zip(case.units, schedules, strict=True))
     for area in areas_with_odds(case):
         asking = _asking(case, area)
         spot = case.scenarios.spot_jpy_per_kwh[area][:, : case.bid_slots]
-        units = [
-            pair for pair in zip(case.units, schedules, strict=True) if pair[0].unit.area == area
-        ]
+        units = [pair for pair in pairs if pair[0].unit.area == area]
+        fuel = Fuel(case.energy_limits, pairs, area, case.bid_slots)
         ponds = [pond for pond in case.ponds if pond.area == area]
-        headroom = area_headroom(case.terms, units, ponds, storage_mw, spot)
+        headroom = area_headroom(case.terms, units, ponds, storage_mw, spot, fuel)
         stack = offer_stack(asking, headroom, spot.shape)
         start = stack.start_jpy_per_kw_slot
         net = stack.price_jpy_per_kw_slot - start - asking.holding_jpy_per_kw_slot

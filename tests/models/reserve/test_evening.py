@@ -89,11 +89,12 @@ def test_a_unit_takes_the_band_in_which_its_award_fits():
 
 
 def test_fuel_that_has_run_short_goes_to_the_slots_with_an_award():
-    # 100 MWh run it for two slots at its minimum, and the awards are in the last two.
-    short = (DailyLimit("fuel", ("U1",), max_mwh=100),)
+    # 100 MWh run it for the awards' two slots at its minimum, and 25 more back a call.
+    short = (DailyLimit("fuel", ("U1",), max_mwh=125),)
     awards = [award(50, slot=2), award(50, slot=3)]
     revision = revised(evening([RUNNING], {"U1": 150}, awards, slots=4, energy_limits=short))
     assert outputs(revision) == [[0, 0, 100, 100]]
+    assert [each.missing_kw for each in revision.holdings] == [0, 0]
 
 
 def test_a_trade_pays_up_to_the_cost_of_the_fleets_own_next_mw():
