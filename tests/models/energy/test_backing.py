@@ -3,18 +3,29 @@
 from dataclasses import replace
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from data_checks.audit.reserve import audit_reserve
 from data_checks.audit.spot import audit_spot
 from models.fleet.energy import DailyLimit
 from models.reserve.replan import pooled_plan, unit_by_unit_plan
+from models.spot.overrides.binding import after_the_auction
 from tasks.bids.spot import spot_files
 from tests.audited import audited_plan
 from tests.builders import make_unit
-from tests.models.reserve.test_evening import RUNNING, award, evening, outputs, revised
+from tests.models.energy.test_against_milp import limited_cases
+from tests.models.reserve.test_evening import (
+    EVERY_PRODUCT,
+    RUNNING,
+    award,
+    evening,
+    outputs,
+    revised,
+)
 from tests.models.reserve.test_standby import GT
-from tests.models.spot.test_overrides import offering_case
-from tests.reserve_cases import audited, files_of, reserve_case
+from tests.models.spot.test_overrides import offering_case, ordered
+from tests.reserve_cases import after_auction, audited, files_of, reserve_case
 
 # It stays at 100 of its 200 MW, which is 100 MWh in two slots.
 HELD_ON = make_unit(on=(1, 100), linear_jpy_per_mwh=30_000.0, min_up_h=24)
@@ -91,3 +102,18 @@ def test_the_audit_finds_offers_without_fuel(unit, mwh):
     plan = audited(plenty)
     found = audit_reserve(short, plan, files_of(plenty, plan)).violations
     assert "reserve_backing" in {violation.rule for violation in found}
+
+
+@settings(max_examples=15)
+@given(limited_cases(scenarios=1, reserve=False), st.integers(1, 7), st.sampled_from([0, 0.5, 1]))
+def test_with_any_limits_and_exact_sale_every_offer_can_be_awarded_and_held(day, slot, share):
+    unit = day.units[0].unit
+    mw = share and unit.min_mw + share * (unit.max_mw - unit.min_mw)
+    day = after_the_auction(ordered(day, ("U0", slot, min(slot + 2, 7), "sell_mw", mw)))
+    case = after_auction(day, {"U0": 130}, EVERY_PRODUCT, margin=0.0)
+    audited(case, unit_by_unit_plan)
+    awards = tuple(replace(p, expected_kw=p.volume_kw) for p in audited(case).pieces)
+
+    revision = revised(replace(case, awards=awards))
+
+    assert [each for each in revision.holdings if each.missing_kw] == []
