@@ -97,15 +97,12 @@ def with_fixed_volumes(case: DayCase, dispatches: Sequence[UnitDispatch]) -> lis
 
 
 def within_limits(
-    case: DayCase, finals: Sequence[tuple[UnitDispatch, Schedule]]
+    case: DayCase, finals: Sequence[tuple[UnitDispatch, Schedule]], markets: Sequence[UnitMarket]
 ) -> list[tuple[UnitDispatch, Schedule]]:
-    """Each unit's bids with its plan for the forecast, which now keeps the limits."""
-    if not case.energy_limits:
-        return list(finals)
-    markets = [
-        market.after(dispatch.offer, case.options.gap)
-        for market, (dispatch, _) in zip(UnitMarket.by_unit(_central(case)), finals, strict=True)
-    ]
+    """Each unit's bids with its plan for the forecast, which now keeps the limits.
+
+    `markets` are those in which the bids have cleared at the forecast.
+    """
     # A price may have kept a unit from making what it sold, which the limit would allow.
     unpriced = [
         expected

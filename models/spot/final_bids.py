@@ -63,7 +63,13 @@ def final_bids(
     assets = list(zip(own, offers, strict=False))[len(units) :]
     if any(_moves(case, *pair) for pair in assets):
         portfolio = plan_portfolio(bidding, {offer.name: offer for _, offer in assets})
-    finals = within_limits(bidding, list(map(_Unit.under, units, dispatches, offers)))
+    finals = list(map(_Unit.under, units, dispatches, offers))
+    if case.energy_limits:
+        cleared = [
+            unit.cleared(unit.at_forecast, dispatch.offer)
+            for unit, (dispatch, _) in zip(units, finals, strict=True)
+        ]
+        finals = within_limits(bidding, finals, cleared)
     return FinalBids(offers, unmerged, finals, portfolio)
 
 
@@ -98,8 +104,10 @@ class _Unit:
 
     def under(self, dispatch: UnitDispatch, offer: Offer) -> tuple[UnitDispatch, Schedule]:
         """Its operation once the final offer clears: in each scenario, and at the forecast."""
-        if _moves(self.bidding, dispatch.offer, offer):
-            schedule = best_schedule(self.steered, self._cleared(self.market, offer))
+        # The schedule behind a price floor already goes by the lifted steps.
+        planned_for = (dispatch.offer, as_ordered(self.bidding, dispatch.offer))
+        if any(_moves(self.bidding, each, offer) for each in planned_for):
+            schedule = best_schedule(self.steered, self.cleared(self.market, offer))
             dispatch = replace(dispatch, schedule=schedule)
         if _is_reshaped(self.bidding, offer):
             dispatch = replace(dispatch, offer=offer)
@@ -112,7 +120,7 @@ class _Unit:
             self.whole, self.at_forecast, expected
         )
 
-    def _cleared(self, market: UnitMarket, offer: Offer) -> UnitMarket:
+    def cleared(self, market: UnitMarket, offer: Offer) -> UnitMarket:
         floor = self.bidding.min_sell_jpy_per_kwh.get(offer.name)
         return market.after(offer, self.bidding.options.gap).from_price(floor)
 
@@ -120,4 +128,4 @@ class _Unit:
         # Where the scenarios agree on a commitment, the plan for the forecast keeps it.
         commitments = commitment_of(dispatch.schedule.phase)
         shared = commitments[0] if (commitments == commitments[0]).all() else None
-        return best_schedule(self.steered, self._cleared(self.at_forecast, dispatch.offer), shared)
+        return best_schedule(self.steered, self.cleared(self.at_forecast, dispatch.offer), shared)

@@ -71,7 +71,6 @@ def band(case: DayCase, so_far: PartialPlan) -> PartialPlan:
 
 def dispatch(case: DayCase, so_far: PartialPlan) -> Plan:
     began, case = perf_counter(), replace(checked(case), allotments=so_far.allotments)
-    case = priced(case, so_far.limit_prices)
     plan = _assembled(case, so_far)
     costs_jpy = override_costs_jpy(case, plan, lambda c: _assembled(c, band(c, commit(c))))
     seconds = so_far._then("dispatch", None, began).stage_seconds
@@ -79,6 +78,7 @@ def dispatch(case: DayCase, so_far: PartialPlan) -> Plan:
 
 
 def _assembled(case: DayCase, so_far: PartialPlan) -> Plan:
+    case = priced(case, so_far.limit_prices)
     dispatches = load_method(case.options.method).dispatch(for_bidding(case), so_far.decisions)
     if case.limit_prices:
         case = judged(case, dispatches)

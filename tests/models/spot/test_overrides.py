@@ -9,6 +9,7 @@ import pytest
 from data_checks.audit.spot import audit_spot
 from models.errors import InputError
 from models.fleet.assets import Contract, Pond, Renewable, StoragePlant
+from models.fleet.energy import DailyLimit
 from models.fleet.overrides import Override
 from models.markets.awards import PastAwards, award_odds
 from models.markets.products import ReserveTerms
@@ -26,6 +27,7 @@ SLOW = {
     "ramp_mw_per_min": (2.0,),
     "start_profile_mw": (50.0,),
 }
+STOCK = DailyLimit("stock", ("U1",), max_mwh=100)
 BATTERY = Pond("B", "tokyo", 0, 10, 0, 0, (StoragePlant("B", 10, 10, 1.0),))
 
 
@@ -245,3 +247,39 @@ def test_any_overrides_that_can_be_met_pass_the_audit(seed):
     case = checked(replace(case, overrides=tuple(overrides), options=options), strict=False)
     plan = audited_plan(case, METHODS[seed % 3])
     assert len(plan.override_costs_jpy) == len(case.overrides)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize(
+    ("row", "jpy_per_kwh"), [((1, 1, "sell_mw", 200), 20 - 12), ((3, 3, "max_sell_mw", 0), 20 - 18)]
+)
+def test_an_override_on_rationed_fuel_costs_the_better_use_of_that_fuel(method, row, jpy_per_kwh):
+    # There is fuel for one slot at 200 MW, which is best burnt in the third.
+    case = replace(make_case([make_unit()], [12, 18, 20]), energy_limits=(STOCK,))
+    plan = audited_plan(ordered(case, ("U1", *row)), method)
+    assert costs_jpy(plan) == [pytest.approx(200 * 500 * jpy_per_kwh, abs=2_000)]
+
+
+def test_an_override_does_not_gain_by_fuel_that_the_limit_lacks():
+    case = replace(make_case([make_unit()], [12, 18, 20]), energy_limits=(STOCK,))
+    plan = safe_plan(ordered(case, ("U1", 1, 2, "sell_mw", 200)))
+    assert "The energy limit stock is not met" in " ".join(plan.warnings)
+    # Both plans earn a million. The second 100 MWh are worth 8 to 10 yen/kWh more than they cost.
+    assert 800_000 <= costs_jpy(plan)[0] <= 1_000_000
+
+
+def test_an_override_is_priced_with_the_units_that_share_its_fuel():
+    units = [make_unit(), make_unit(name="U2", linear_jpy_per_mwh=11_000.0)]
+    shared = replace(STOCK, units=("U2", "U1"))
+    case = replace(make_case(units, [20]), energy_limits=(shared,))
+    plan = safe_plan(ordered(case, ("U1", 1, 1, "max_sell_mw", 0)))
+    assert costs_jpy(plan) == [pytest.approx(200 * 500 * (11 - 10), abs=2_000)]
+
+
+def test_a_rationed_unit_makes_the_contract_that_price_rules_keep_it_from_buying():
+    sale = Contract("C", "tokyo", np.array([0.0, 200.0]), np.full(2, 15.0))
+    case = make_case([make_unit()], [20, 24], conduct="marginal-cost")
+    case = replace(case, contracts=(sale,), energy_limits=(STOCK,))
+    rows = [("U1", 2, 2, "min_sell_price", 25), ("U1", 2, 2, "max_buy_price", 5)]
+    plan = audited_plan(ordered(case, *rows), "deterministic")
+    assert plan.units[0].expected.output_mw[0] == pytest.approx([0, 200], abs=0.1)
