@@ -16,9 +16,9 @@ from models.errors import InputError
 from models.fleet.case import PlanOptions
 from models.fleet.overrides import Override
 from models.forecast.options import ScenarioOptions
-from models.markets.products import EPRX_PRODUCTS
+from models.markets.products import EPRX_PRODUCTS, ReserveTerms
 from models.markets.scenarios import Scenarios
-from tests.builders import make_unit
+from tests.builders import make_unit, off_for
 from tests.histories import DAY, history_of, with_awards
 
 TERTIARY1 = (EPRX_PRODUCTS["tertiary1"],)
@@ -105,3 +105,13 @@ def test_a_forecast_is_scored_by_slot():
     score = score_forecast(scenarios, "tokyo", real, real + 2)
     assert (score.error_jpy_per_kwh, score.naive_error_jpy_per_kwh) == (34, 2)
     assert (score.below_band, score.inside_band, score.above_band) == (0.25, 0.5, 0.25)
+
+
+def test_an_override_that_the_morning_leaves_out_does_not_run_the_unit_in_the_afternoon():
+    # It may start only at noon, so it cannot sell all day.
+    unit = make_unit(initial=off_for(1), min_down_h=13)
+    desk = Desk((unit,), overrides=(Override(DAY, "U1", 1, 48, "sell_mw", 200),))
+    market = DayMarket(DAY, one_path(5), Actual(one_path(5), False), {}, Afternoon(one_path(5), {}))
+    result = backtest_day(Setup(desk, terms=ReserveTerms({})), market, DETERMINISTIC, None)
+    assert "so the plan leaves it out" in result.warnings[0]
+    assert (result.profit_jpy, result.unsold_mwh) == (0, 0)
