@@ -183,8 +183,10 @@ class _Filler:
         with run.reporting_failure(), run.alone():
             if is_live(run.folder):
                 return FilledDay(day, "kept live")
-            cleared = reserve.read_cleared(*known, saved_results(self.workspace, day), Refresh())
-            inputs = reserve.gather_inputs(*known, cleared)
+            results = saved_results(self.workspace, day)
+            read = self.snapshot.with_results(results)
+            cleared = reserve.read_cleared(*known, results, Refresh())
+            inputs = reserve.gather_inputs(*known, cleared, read)
             if self._unchanged(run, inputs):
                 return FilledDay(day, "unchanged")
 

@@ -8,6 +8,7 @@ from models.fleet.case import DayCase, FleetState
 from models.markets.awards import Odds
 from tasks.bids.json_files import json_bytes
 from tasks.bids.manifest import input_hashes, library_versions
+from tasks.bids.snapshot import Snapshot
 from tasks.bids.state import state_bytes
 from tasks.runtime.code_version import source_sha256
 from tasks.settings.schema import Settings
@@ -25,13 +26,18 @@ def inputs_digest(
     state: FleetState | None,
     more: Iterable[bytes] = (),
     odds: Odds | None = None,
+    snapshot: Snapshot | None = None,
 ) -> str:
-    """Equal digests give equal bids. `more` and `odds` are whatever else the plan reads."""
-    tables = [path for path in files if path != workspace.settings_file]
+    """Equal digests give equal bids. `more` and `odds` are whatever else the plan reads.
+
+    A snapshot stands in for `files`, which may have been edited since they were read.
+    """
+    hashes = input_hashes(files, case.scenarios, snapshot)
+    hashes.pop(workspace.settings_file.name, None)
     made_from = {
         "code": source_sha256(),
         "versions": library_versions(),
-        "inputs": input_hashes(tables, case.scenarios),
+        "inputs": hashes,
         "not_ready": case.not_ready,
         "settings": settings.model_dump(mode="json", include=_SHAPING),
     }

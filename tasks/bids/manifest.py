@@ -32,8 +32,7 @@ def manifest(
     scenarios: Scenarios | None = None,
     snapshot: "Snapshot | None" = None,
 ) -> bytes:
-    """`files` is the rest of the set. A snapshot stands in for `inputs`, which may have changed."""
-    hashes = input_hashes(() if snapshot else inputs, scenarios)
+    """`files` is the rest of the set."""
     return json_bytes(
         {
             "version": FORMAT_VERSION,
@@ -41,16 +40,21 @@ def manifest(
             "versions": library_versions(),
             "seed": settings.scenarios.seed,
             "settings": settings.model_dump(mode="json"),
-            "inputs": snapshot.hashes | hashes if snapshot else hashes,
+            "inputs": input_hashes(inputs, scenarios, snapshot),
             **({"options": snapshot.options} if snapshot else {}),
             "outputs": {name: _sha256(files[name]) for name in sorted(files)},
         }
     )
 
 
-def input_hashes(inputs: Iterable[Path], scenarios: Scenarios | None) -> dict[str, str]:
-    """The scenarios' hash stands for the market history."""
-    hashes = {path.name: _sha256(path.read_bytes()) for path in inputs if path.is_file()}
+def input_hashes(
+    inputs: Iterable[Path], scenarios: Scenarios | None, snapshot: "Snapshot | None" = None
+) -> dict[str, str]:
+    """The scenarios stand for the market history, and a snapshot for `inputs` as they were read."""
+    if snapshot:
+        hashes = snapshot.hashes
+    else:
+        hashes = {path.name: _sha256(path.read_bytes()) for path in inputs if path.is_file()}
     if scenarios:
         hashes["scenarios"] = _scenarios_sha256(scenarios)
     return dict(sorted(hashes.items()))

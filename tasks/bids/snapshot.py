@@ -102,6 +102,11 @@ class Snapshot:
             files[path.name] = read_bytes(path)
         return cls(files, given, method)
 
+    def with_results(self, results: Path | None) -> "Snapshot":
+        """For a reserve set that is planned from the tables which an earlier spot run read."""
+        saved = {results.name: read_bytes(results)} if results else {}
+        return Snapshot({**self.files, **saved})
+
     def opening_with(self, delivery_date: date, state: FleetState | None) -> "Snapshot":
         opening = state_bytes(delivery_date, state or FleetState())
         return replace(self, files={**self.files, OPENING_FILE: opening})

@@ -1,5 +1,6 @@
 """Table files in a workspace that no command reads."""
 
+import filecmp
 import hashlib
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
@@ -43,7 +44,7 @@ def stray_files(
     read = {path.resolve() for path in (*present.values(), *given, *(o.path for o in opened))}
     found = _table_files(workspace, workspace.root, declared(workspace).own_files)
     strays = [path for path in found if path.resolve() not in read]
-    strays = [path for path in strays if not _was_ingested(workspace, path)]
+    strays = [p for p in strays if not (_was_ingested(workspace, p) or _was_copied(p, given))]
     judged = [
         (path.relative_to(workspace.root), remark)
         for count, path in enumerate(strays)
@@ -91,6 +92,13 @@ def _was_ingested(workspace: Workspace, path: Path) -> bool:
         if workspace.raw.is_dir() and path.stat().st_size <= MAX_FILE_BYTES:
             mark = hashlib.sha256(path.read_bytes()).hexdigest()[:12]
             return any(workspace.raw.glob(f"ingested/*.{mark}*"))
+    return False
+
+
+def _was_copied(path: Path, given: Collection[Path]) -> bool:
+    """`koma revise` reads a set's own copy of what an earlier run was given."""
+    with suppress(OSError):
+        return any(each.name == path.name and filecmp.cmp(each, path, False) for each in given)
     return False
 
 

@@ -64,6 +64,9 @@ TRANSLATIONS = {
     "results/{} is not read, because {} was given with --{}.": (
         "--{2} で {1} が指定されているため、results/{0} は読み込みません。"
     ),
+    "results/{} is newer than the reserve set, and replaces {}.": (
+        "results/{0} は調整力の計画より新しいため、{1} の代わりに用います。"
+    ),
     "the state at midnight": "0時の初期状態",
     "The {} set for {} is damaged, and is passed over.": (
         "{1} の計画（{0}）は破損しているため、用いていません。"

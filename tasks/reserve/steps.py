@@ -119,7 +119,8 @@ def gather_inputs(
     snapshot: Snapshot | None = None,
     market: str = "reserve",
 ) -> ReserveInputs:
-    snapshot = snapshot or Snapshot.take(workspace, delivery_date, market)
+    results = [cleared.results]
+    snapshot = snapshot or Snapshot.take(workspace, delivery_date, market, results=results)
     registered = desk_registrations(settings, desk)
     auction = cleared.auction
     setup = settings.setup(replace(desk, not_ready=(*desk.not_ready, *auction.not_ready)))
@@ -128,7 +129,7 @@ def gather_inputs(
     case = afternoon_case(
         setup, delivery_date, markets, auction.cleared, settings.plan_options, opening.state
     )
-    files = (*input_files(workspace), *filter(None, [cleared.results]))
+    files = (*input_files(workspace), *filter(None, results))
     origin = {
         "cleared_from": cleared.results.name
         if cleared.results
@@ -136,6 +137,7 @@ def gather_inputs(
         "initial_state": opening.source,
         "spot_bids_sha256": spot_bids_sha256(cleared_folder(workspace, delivery_date)),
     }
+    more = [json_bytes(origin)]
     return ReserveInputs(
         case,
         settings,
@@ -143,7 +145,7 @@ def gather_inputs(
         files,
         origin,
         inputs_digest(
-            workspace, settings, files, case.day, opening.state, [json_bytes(origin)], case.odds
+            workspace, settings, files, case.day, opening.state, more, case.odds, snapshot
         ),
         (*cleared.warnings, *opening.warnings, *auction.warnings),
         (*cleared.fallbacks, *opening.fallbacks),

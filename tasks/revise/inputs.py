@@ -7,6 +7,7 @@ from pathlib import Path
 
 from models.errors import InputError
 from models.reserve.plan import Piece
+from tasks.bids.read import MANIFEST_FILE
 from tasks.bids.snapshot import Snapshot, saved_files
 from tasks.publishing.folders import current_set
 from tasks.reserve.read import read_pieces
@@ -23,9 +24,12 @@ class Remembered:
 def remembered(
     workspace: Workspace, delivery_date: date, market: str, option: str, given: Sequence[Path] = ()
 ) -> Remembered:
-    """The set's own copies count, because tomorrow's file may since have taken the same name."""
+    """The set's own copies count, because tomorrow's file may since have taken the same name.
+
+    Results that were saved in results/ after the set was made are a correction, and count instead.
+    """
     folder = workspace.bids(delivery_date, market)
-    if given or current_set(folder) is None:
+    if given or (standing := current_set(folder)) is None:
         return Remembered(tuple(given))
     try:
         kept = Snapshot.kept_in(folder)
@@ -33,15 +37,24 @@ def remembered(
         return Remembered((), (f"Any {option} that the {market} set was given are lost. {error}",))
     if not (kept and kept.given.get(option)):
         return Remembered(())
+    first = kept.given[option][0].name
+    others = [
+        path
+        for path in saved_files(workspace, delivery_date, option)
+        if path.read_bytes() not in kept.files.values()
+    ]
+    made_ns = (standing / MANIFEST_FILE).stat().st_mtime_ns
+    if option == "results" and (newer := [p for p in others if p.stat().st_mtime_ns > made_ns]):
+        instead = f"results/{newer[0].name} is newer than the reserve set, and replaces {first}."
+        return Remembered((), (instead,))
     place = workspace.scratch / "given" / delivery_date.isoformat()
     place.mkdir(parents=True, exist_ok=True)
     copies = tuple(place / path.name for path in kept.given[option])
     for copy in copies:
         copy.write_bytes(kept.files[copy.name])
     unread = (
-        f"results/{path.name} is not read, because {copies[0].name} was given with --{option}."
-        for path in saved_files(workspace, delivery_date, option)
-        if path.read_bytes() != kept.files.get(path.name)
+        f"results/{path.name} is not read, because {first} was given with --{option}."
+        for path in others
     )
     return Remembered(copies, tuple(unread))
 

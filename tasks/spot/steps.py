@@ -73,7 +73,7 @@ def gather_inputs(
         settings,
         files,
         opening.source,
-        inputs_digest(workspace, settings, files, case, opening.state),
+        inputs_digest(workspace, settings, files, case, opening.state, snapshot=snapshot),
         (*edits, *refresh.warnings, *opening.warnings),
         (*refresh.failures, *stale, *opening.fallbacks),
         Lineage.of(workspace, delivery_date, "spot", snapshot, opening.state),

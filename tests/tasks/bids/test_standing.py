@@ -1,6 +1,7 @@
 """What is standing, whether it is still right, and what `koma serve` does when it is not."""
 
 import json
+import os
 import zipfile
 from datetime import timedelta
 
@@ -12,11 +13,16 @@ from models.errors import InputError
 from tasks.bids.changes import changes_since
 from tasks.bids.opening import opening_state
 from tasks.bids.read import read_summary
+from tasks.bids.snapshot import Snapshot
 from tasks.bids.standing import mark_sent
 from tasks.desk.load import load_desk
+from tasks.market.refresh import Refresh
+from tasks.revise.inputs import remembered
 from tasks.runtime import clock
 from tasks.runtime.journal import record_run
+from tasks.settings.loader import load_settings
 from tasks.settings.operations import ScheduleSettings
+from tasks.spot.steps import gather_inputs
 from tasks.status import gate_rows
 from tasks.workspace import Workspace
 from tests.sets import net_sales, reserve_set, spot_set, write
@@ -211,3 +217,34 @@ def test_a_bad_table_of_results_is_explained(desk, row, said):
     write(desk, path.name, *path.read_text(encoding="utf-8").splitlines()[:-1], row)
     with pytest.raises(InputError, match=said):
         reserve_set(desk, results=path)
+
+
+def test_a_table_that_is_edited_during_a_run_does_not_pass_for_the_one_that_was_planned(desk):
+    prices = desk.root / "given" / "prices.csv"
+
+    def digest(read, loaded):
+        known = (desk, load_settings(desk), loaded, DAY, Refresh())
+        return gather_inputs.fn(*known, prices, read).digest
+
+    def as_read():
+        return Snapshot.take(desk, DAY, "spot", scenarios=[prices]), load_desk(desk)
+
+    before = as_read()
+    unedited = digest(*before)
+    write(desk, "outages.csv", OUTAGES, f"{TRIP} 14:00")
+    assert digest(*before) == unedited != digest(*as_read())
+
+
+def test_the_evening_keeps_the_results_that_were_given_until_newer_ones_are_saved(desk):
+    made_s = (reserve_set(desk, results=net_sales(desk, 150)) / "manifest.json").stat().st_mtime
+    kept = remembered(desk, DAY, "reserve", "results")
+    assert [path.name for path in kept.given] == ["sold.csv"]
+    assert "sold.csv" not in " ".join(load_desk(desk, kept.given).warnings)
+    net_sales(desk, 140)
+    assert "sold.csv is not read" in " ".join(load_desk(desk, kept.given).warnings)
+
+    saved = net_sales(desk, 100, name=f"results/{DAY}.csv")
+    for after_s, given, said in ((-60, kept.given, "is not read"), (60, (), "replaces sold.csv")):
+        os.utime(saved, (made_s + after_s,) * 2)
+        found = remembered(desk, DAY, "reserve", "results")
+        assert (found.given, said in found.warnings[0]) == (given, True)
