@@ -72,10 +72,7 @@ class StaleSets:
         what = f"Changed since the {market} set for {day} was made: {', '.join(changes.bearing)}."
         if advice := self._left_to_the_desk(market, day, folder, changes.repeatable):
             return Stale(market, day, f"{what} {advice}", None)
-        method = manifest.get("options", {}).get("method")
-        options = [f"--{key}={path}" for key, paths in given_in(manifest).items() for path in paths]
-        options += [f"--method={method}"] if method else []
-        return Stale(market, day, f"{what} Planning it again.", tuple(options))
+        return Stale(market, day, f"{what} Planning it again.", options_behind(folder))
 
     def _left_to_the_desk(self, market: str, day: date, folder: Path, repeatable: bool) -> str:
         command = "`koma run`" if market == "spot" else "`koma reserve`"
@@ -89,6 +86,17 @@ class StaleSets:
         if not repeatable:
             return f"It was made with a file that has changed or gone, so run {command} yourself."
         return "" if self._may_plan else f"Run {command}."
+
+
+def options_behind(folder: Path) -> tuple[str, ...]:
+    """Those of the command that made a set, to make it again. None for a damaged set."""
+    try:
+        manifest = read_manifest(folder)
+    except InputError:
+        return ()
+    method = manifest.get("options", {}).get("method")
+    options = (f"--{key}={path}" for key, paths in given_in(manifest).items() for path in paths)
+    return (*options, *[f"--method={method}"] * bool(method))
 
 
 def _stamps(paths: list[Path]) -> _Stamps:

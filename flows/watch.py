@@ -6,7 +6,7 @@ from pathlib import Path
 
 from flows.day_run import DayRun
 from flows.rescue import Rescuer
-from flows.stale import StaleSets
+from flows.stale import StaleSets, options_behind
 from models.markets.jepx import next_open_day
 from tasks.retention import prune
 from tasks.runtime import clock
@@ -59,7 +59,7 @@ class Watch:
             self._alarm(market, day, "overdue", reason)
         for market, day in self._rescuer.worth_retrying():
             self._say(f"The {market} set for {day} lacks market data; trying again.")
-            self._rescuer.start(market, day)
+            self._rescuer.start(market, day, options_behind(self._workspace.bids(day, market)))
 
     def _follow_edits(self) -> None:
         for stale in self._stale.found(self._rescuer.is_running):

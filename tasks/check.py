@@ -1,13 +1,10 @@
 """`koma check`: all that a run reads from the desk, with every mistake in one error."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 
-import numpy as np
-
-from models.day.desk import Desk
-from models.markets.scenarios import Scenarios
+from models.fleet.case import DayCase
 from models.week.risk.forwards import coming_saturday
 from tasks.bids.opening import opening_state
 from tasks.bids.summary import submission_status
@@ -57,11 +54,13 @@ def check_workspace(workspace: Workspace, day: date, scenario_file: Path | None 
             )
     desk = with_remarks(desk, [*unread_parts(of_desk, settings.tables)])
     opening = opening_state(workspace, desk, day)
-    scenarios = scenarios or _any_prices(desk, settings)
-    case = settings.setup(desk).case(day, scenarios, settings.plan_options, opening.state)
+    setup = settings.setup(desk)
+    case = setup.case(day, scenarios or setup.any_prices(), settings.plan_options, opening.state)
+    if case.overrides:
+        case = _with_overrides_checked(case, priced=scenarios is not None)
     read = dict.fromkeys([*input_files(workspace), *(each.path for each in log.opened)])
     warnings = (
-        *(*case.warnings, *scenarios.warnings, *opening.warnings, *opening.fallbacks),
+        *(*case.warnings, *case.scenarios.warnings, *opening.warnings, *opening.fallbacks),
         *measurement_warnings(workspace, desk),
     )
     placeholders = settings.participant.spot_placeholders(set(desk.areas))
@@ -72,7 +71,10 @@ def check_workspace(workspace: Workspace, day: date, scenario_file: Path | None 
     )
 
 
-def _any_prices(desk: Desk, settings: Settings) -> Scenarios:
-    count = settings.plan.scenarios
-    flat = np.broadcast_to(10.0, (count, settings.horizon_slots))
-    return Scenarios(np.full(count, 1 / count), dict.fromkeys(desk.areas, flat))
+def _with_overrides_checked(case: DayCase, priced: bool) -> DayCase:
+    """Whether storage can live with a rule on price depends on the forecast."""
+    # Brings in Numba, which a day without overrides need not wait for.
+    from models.spot.overrides.feasibility import checked
+
+    judged = (each for each in case.overrides if priced or each.rule.endswith("_mw"))
+    return checked(replace(case, overrides=tuple(judged)))

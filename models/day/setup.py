@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 
+import numpy as np
 import pandas as pd
 
 from models.day.desk import Desk
@@ -61,6 +62,11 @@ class Setup:
         return make_scenarios(
             history, delivery_date, self.desk.areas, self.products, *size, self.scenario_options
         )
+
+    def any_prices(self) -> Scenarios:
+        """Flat ones, for a case that is only to be checked or compared."""
+        flat = np.broadcast_to(10.0, (self.scenario_count, self.slots))
+        return Scenarios(np.full(len(flat), 1 / len(flat)), dict.fromkeys(self.desk.areas, flat))
 
     def staleness(self, history: MarketHistory, delivery_date: date, due: date) -> tuple[str, ...]:
         """A warning if the spot prices before delivery end short of `due`; an error if far so."""

@@ -12,7 +12,6 @@ import numpy as np
 
 from models.errors import InputError, KomaError
 from models.fleet.case import FleetState
-from models.markets.scenarios import Scenarios
 from tasks.bids.manifest import spot_bids_sha256
 from tasks.bids.opening import opening_state
 from tasks.bids.read import read_manifest, read_summary
@@ -163,9 +162,7 @@ class _Comparison:
 
     def _case(self, workspace: Workspace, state: FleetState | None) -> object:
         setup, day = self.settings.setup(load_desk(workspace)), self.delivery_date
-        flat = np.ones((setup.scenario_count, setup.slots))
-        prices = Scenarios(flat[:, 0] / len(flat), dict.fromkeys(setup.desk.areas, flat))
-        case = setup.case(day, prices, self.settings.plan_options, state)
+        case = setup.case(day, setup.any_prices(), self.settings.plan_options, state)
         return replace(case, warnings=()), read_trades(workspace, setup.desk, day)
 
 

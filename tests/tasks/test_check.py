@@ -92,3 +92,17 @@ def test_check_names_an_unread_column_of_a_weekly_table(tmp_path):
     checked = check_workspace(workspace, DAY)
     assert "Demand: 1 day(s), the last 2026-08-01" in checked.lines
     assert "demand.csv: column '地方' is not read." in checked.not_ready[-1]
+
+
+def test_an_override_that_a_run_would_refuse_is_refused(tmp_path):
+    def checked(mw):
+        overrides = [
+            "date,name,first_slot,last_slot,rule,value,reason",
+            f"{DAY},U1,20,24,sell_mw,{mw},x",
+        ]
+        outages = ["unit,kind,start,end,available_mw", f"U1,derate,{DAY} 09:00,{DAY} 18:00,150"]
+        return check_workspace(workspace_with(tmp_path, overrides=overrides, outages=outages), DAY)
+
+    assert not checked(150).warnings
+    with pytest.raises(InputError, match=r"overrides.csv.*row 2.*leaves it 150 MW in slot 20"):
+        checked(160)

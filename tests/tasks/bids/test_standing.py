@@ -9,6 +9,7 @@ import pytest
 
 from flows.rescue import Rescuer
 from flows.stale import StaleSets
+from flows.watch import Watch
 from models.errors import InputError
 from tasks.bids.changes import changes_since
 from tasks.bids.opening import opening_state
@@ -248,3 +249,14 @@ def test_the_evening_keeps_the_results_that_were_given_until_newer_ones_are_save
         os.utime(saved, (made_s + after_s,) * 2)
         found = remembered(desk, DAY, "reserve", "results")
         assert (found.given, said in found.warnings[0]) == (given, True)
+
+
+def test_a_fallback_is_tried_again_with_the_results_that_it_was_given(desk, set_clock, monkeypatch):
+    set_clock("2026-08-19 10:46")
+    reserve_set(desk, results=(results := net_sales(desk, 140)))
+    record_run(desk, "reserve", DAY, "fallback", "EPRX is down.", retry=True)
+    started = []
+    monkeypatch.setattr(Rescuer, "start", lambda _, *command: started.append(command))
+    set_clock("2026-08-19 11:00")
+    Watch(desk, load_settings(desk), False, print).look_after_the_bids()
+    assert started == [("reserve", DAY, (f"--results={results}",))]
