@@ -117,8 +117,9 @@ NAMES = {
     "models.week_risk.dispatch": {"settle": "operation_of"},
     "tasks.backtest.ledger": {"days_read": "models.day.setup:Setup.days_read"},
     "tasks.backtest.steps": {"play_days": "run_days"},
+    "tasks.bids.state": {"carried_from": "compat.retired.workspace:carried_from"},
     "tasks.code_version": {"models_sha256": "source_sha256"},
-    "tasks.desk.files": {"misnamed_files": "tasks.desk.strays:misnamed_files"},
+    "tasks.desk.files": {"misnamed_files": "compat.retired.workspace:misnamed_files"},
     "tasks.release": {"Edition": "SetStatus", "release": "publish_set"},
     "tasks.report.svg": {
         name: f"compat.retired.svg:{name}" for name in ("WIDTH_PX", "text", "x_ticks", "figure")

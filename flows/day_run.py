@@ -28,6 +28,16 @@ def settings_for_run(workspace: Workspace, market: str, day: date, offline: bool
         return load_settings(workspace)
 
 
+@contextmanager
+def reading_early(
+    workspace: Workspace, market: str, day: date, offline: bool
+) -> Iterator[Settings]:
+    """The flow reads its inputs too, but a typing error should not wait for a server to start."""
+    settings = settings_for_run(workspace, market, day, offline)
+    with DayRun(workspace, market, day, settings.operations, offline).reporting_failure():
+        yield settings
+
+
 @dataclass(frozen=True)
 class DayRun:
     """`market` is "spot", "reserve", "revised", or a weekly plan."""

@@ -52,15 +52,13 @@ def reserve(
 
 
 def _refuse_bad_input(workspace: Workspace, day: date, results: Path | None, offline: bool) -> None:
-    """The flow reads these too, but a typing error should not wait for a server to start."""
-    from flows.day_run import DayRun, settings_for_run
+    from flows.day_run import reading_early
     from tasks.desk.load import load_desk
     from tasks.reserve.registration import desk_registrations
     from tasks.reserve.results import read_results
     from tasks.reserve.sales import is_table, read_net_sales
 
-    settings = settings_for_run(workspace, "reserve", day, offline)
-    with DayRun(workspace, "reserve", day, settings.operations, offline).reporting_failure():
+    with reading_early(workspace, "reserve", day, offline) as settings:
         desk = load_desk(workspace)
         desk_registrations(settings, desk)
         if results and is_table(results):

@@ -55,15 +55,13 @@ def revise(
 
 
 def _refuse_bad_input(workspace: Workspace, day: date, awards: list[Path], offline: bool) -> None:
-    """The flow reads these too, but a typing error should not wait for a server to start."""
-    from flows.day_run import DayRun, settings_for_run
+    from flows.day_run import reading_early
     from tasks.desk.load import load_desk
     from tasks.desk.trades import read_trades
     from tasks.reserve.registration import desk_registrations
     from tasks.revise.awards import read_awards
 
-    settings = settings_for_run(workspace, "revised", day, offline)
-    with DayRun(workspace, "revised", day, settings.operations, offline).reporting_failure():
+    with reading_early(workspace, "revised", day, offline) as settings:
         desk = load_desk(workspace, awards)
         read_trades(workspace, desk, day)
         read_awards(awards, day, desk_registrations(settings, desk), None)

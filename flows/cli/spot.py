@@ -74,13 +74,11 @@ def run_spot(
 def _refuse_bad_input(
     workspace: Workspace, day: date, scenario_file: Path | None, offline: bool
 ) -> None:
-    """The flow reads these too, but a typing error should not wait for a server to start."""
-    from flows.day_run import DayRun, settings_for_run
+    from flows.day_run import reading_early
     from tasks.desk.load import load_desk
     from tasks.desk.scenario_file import read_scenarios
 
-    settings = settings_for_run(workspace, "spot", day, offline)
-    with DayRun(workspace, "spot", day, settings.operations, offline).reporting_failure():
+    with reading_early(workspace, "spot", day, offline) as settings:
         areas = load_desk(workspace).areas
         if scenario_file:
             read_scenarios(scenario_file, areas, settings.products, settings.horizon_slots)

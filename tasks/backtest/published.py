@@ -1,8 +1,7 @@
 """What published days earned at JEPX's and EPRX's real results."""
 
-from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
@@ -16,26 +15,21 @@ from models.day.desk import Desk
 from models.errors import InputError, KomaError
 from models.fleet.assets import Contract
 from models.forecast.reserve import real_odds
-from models.markets.awards import Odds
 from models.markets.bids import Offer
 from models.markets.jepx import SLOT_H, SLOTS_PER_DAY
 from models.markets.scenarios import Scenarios
 from models.numerics.arrays import Floats
 from models.reserve.duties import penalty_jpy
-from models.reserve.offers import at_results
 from models.reserve.plan import Piece, net_income_jpy
 from models.reserve.replan import pooled_plan
 from models.reserve.sources import agreed_jpy, energy_by_source_jpy
 from models.spot.contracts import CONTRACTS_NAME
 from tasks.backtest.as_planned import AsPlanned, as_planned
+from tasks.backtest.awarded import pieces_missed, pieces_won
 from tasks.bids.read import is_live, read_offers, read_summary
-from tasks.bids.snapshot import Snapshot, saved_files
 from tasks.bids.standing import cleared_folder, latest_plan
 from tasks.desk.trades import read_trades
-from tasks.publishing.folders import current_set
 from tasks.reserve.read import read_gaps_mw, read_pieces
-from tasks.reserve.registration import desk_registrations
-from tasks.revise.awards import read_awards
 from tasks.settings.schema import Settings
 from tasks.store.history import load_history
 from tasks.workspace import Workspace
@@ -118,9 +112,9 @@ def _settle_day(workspace: Workspace, settings: Settings, desk: Desk, day: date)
     results = real_odds(history.awards, real, day, setup.scenario_options)
     trades = read_trades(workspace, then.desk, day) or then.trades
     energy = _with_trades(operated or _replanned(then, day, offers, prices), then, trades, real)
-    won, estimated = _won(workspace, then, day, folder, results)
+    won, estimated = pieces_won(workspace, then, day, folder, results)
     # Without a plan that knew of the awards, nothing says that any was missed.
-    fine_jpy = penalty_jpy(_missing(won, energy.held)) if operated else 0.0
+    fine_jpy = penalty_jpy(pieces_missed(won, energy.held)) if operated else 0.0
     holding = then.settings.reserve_terms({}).holding_jpy_per_kw_slot(day)
     reserve_jpy = net_income_jpy(won, holding) - fine_jpy
     best = pooled_plan(foresight_case(setup, day, Afternoon(prices, results), then.state))
@@ -183,45 +177,3 @@ def _with_trades(
     }
     by_source_jpy = {name: jpy + more_jpy.get(name, 0) for name, jpy in plan.by_source_jpy.items()}
     return _Operated(plan.energy_jpy + sum(more_jpy.values()), by_source_jpy, gap_mw, plan.held)
-
-
-def _won(
-    workspace: Workspace, then: AsPlanned, day: date, folder: Path, results: Odds
-) -> tuple[list[Piece], bool]:
-    """The desk's awards. Where it has given none, what its offers win at the published results."""
-    offers, areas = None, dict[str, str]()
-    if folder.name in ("reserve", "revised") and current_set(workspace.bids(day, "reserve")):
-        with suppress(InputError):
-            offers, areas = read_pieces(workspace.bids(day, "reserve"))
-    with ExitStack() as stack:
-        paths = saved_files(workspace, day, "awards")
-        if folder.name == "revised" and (kept := Snapshot.kept_in(folder)):
-            place = stack.enter_context(kept.as_workspace(day))
-            given = [place.root / "results" / path.name for path in kept.given.get("awards", ())]
-            paths = given or paths or saved_files(place, day, "awards")
-        registered = desk_registrations(then.settings, then.desk) if paths else {}
-        awards = read_awards(paths, day, registered, offers)
-    return [*awards.won, *at_results(awards.open_offers, areas, results)], bool(awards.open_offers)
-
-
-def _missing(won: Sequence[Piece], held: Sequence[Piece]) -> list[Piece]:
-    """What was won beyond what the plan holds. Held kW go to their own piece, then the dearest."""
-    own_kw, free_kw = Counter[tuple[object, ...]](), Counter[tuple[str, int]]()
-    for piece in held:
-        own_kw[piece.unit, piece.slot, piece.products, piece.price_jpy_per_kw_slot] += (
-            piece.volume_kw
-        )
-        free_kw[piece.unit, piece.slot] += piece.volume_kw
-    short = []
-    for piece in won:
-        key = (piece.unit, piece.slot, piece.products, piece.price_jpy_per_kw_slot)
-        kw = min(round(piece.expected_kw), own_kw[key])
-        own_kw[key] -= kw
-        free_kw[piece.unit, piece.slot] -= kw
-        short.append((piece, round(piece.expected_kw) - kw))
-    missing = []
-    for piece, short_kw in sorted(short, key=lambda each: -each[0].price_jpy_per_kw_slot):
-        kw = min(short_kw, free_kw[piece.unit, piece.slot])
-        free_kw[piece.unit, piece.slot] -= kw
-        missing.append(replace(piece, expected_kw=short_kw - kw))
-    return missing

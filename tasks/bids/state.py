@@ -49,11 +49,6 @@ def carried(workspace: Workspace, delivery_date: date) -> Latest[FleetState] | N
     return latest_plan(workspace, delivery_date - timedelta(days=1), final_state)
 
 
-def carried_from(workspace: Workspace, delivery_date: date) -> Path | None:
-    found = carried(workspace, delivery_date)
-    return found.folder if found else None
-
-
 def carried_state(workspace: Workspace, delivery_date: date) -> FleetState | None:
     found = carried(workspace, delivery_date)
     return found.read if found else None

@@ -62,11 +62,6 @@ def stray_files(
             yield remarks[0]
 
 
-def misnamed_files(workspace: Workspace) -> tuple[str, ...]:
-    """A line for each table file that no command reads."""
-    return tuple(remark.text for remark in stray_files(workspace, ()))
-
-
 def _table_files(workspace: Workspace, folder: Path, own: Sequence[str]) -> Iterator[Path]:
     # A folder that cannot be listed is no reason to go without bids.
     with suppress(OSError):

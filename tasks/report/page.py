@@ -1,8 +1,9 @@
 """The frame of every page: its status and what needs attention first, then its sections."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from importlib.resources import files
+from typing import Any
 
 from markupsafe import Markup
 
@@ -45,6 +46,11 @@ class Status:
     # Each reason not to submit the files.
     not_for_submission: Sequence[str] = ()
     warnings: Sequence[str] = ()
+
+    @classmethod
+    def of(cls, verdict: str, summary: Mapping[str, Any]) -> "Status":
+        reasons = summary.get("not_for_submission", ())
+        return cls(verdict, summary["fallback"], summary["synthetic"], reasons, summary["warnings"])
 
 
 @dataclass(frozen=True)

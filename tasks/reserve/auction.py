@@ -92,10 +92,24 @@ def from_results(
             "areas without a resource, and are left out."
         )
     if offers is None:
-        warnings.append(f"No spot bids are published for this day, so {source} was not checked.")
+        warnings.append(unchecked(source))
     else:
         warnings += _differences(source, [o for o in ours if not o[0].delivers_forward], offers)
     return Auction(Cleared(sold_mw, bought_mw, own_mw), prices, tuple(warnings), forward_mw)
+
+
+def unchecked(source: str) -> str:
+    return f"No spot bids are published for this day, so {source} was not checked."
+
+
+def price_differences(
+    source: str, prices: Mapping[str, Floats], stored: Mapping[str, Floats]
+) -> list[str]:
+    return [
+        f"{source} and the stored prices differ in {differ} slot(s) in {area}."
+        for area, price in prices.items()
+        if (differ := int((np.abs(price - stored[area]) > 1e-6).sum()))
+    ]
 
 
 def _by_area(areas: Collection[str]) -> dict[str, Floats]:
@@ -115,7 +129,7 @@ def _resource(note: str, names: Collection[str]) -> str | None:
 def _prices(
     source: str, fills: Sequence[Fill], stored: Mapping[str, Floats]
 ) -> tuple[dict[str, Floats], list[str]]:
-    prices, warnings = {area: price.copy() for area, price in stored.items()}, []
+    prices = {area: price.copy() for area, price in stored.items()}
     for fill in fills:
         if fill.area in prices and fill.area_price_jpy_per_kwh:
             prices[fill.area][fill.slot] = fill.area_price_jpy_per_kwh
@@ -124,9 +138,7 @@ def _prices(
         raise InputError(
             f"{source} holds no prices, and the day's are not stored. Load them with `koma ingest`."
         )
-    for area, price in prices.items():
-        if differ := int((np.abs(price - stored[area]) > 1e-6).sum()):
-            warnings.append(f"{source} and the stored prices differ in {differ} slot(s) in {area}.")
+    warnings = price_differences(source, prices, stored)
     stand_in = next(price for price in prices.values() if np.isfinite(price).any())
     for area, price in prices.items():
         if missing := int(np.isnan(price).sum()):

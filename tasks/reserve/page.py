@@ -25,18 +25,12 @@ def reserve_page(
     case: ReserveCase, plan: ReservePlan, summary: Mapping[str, Any], language: str
 ) -> str:
     say = Words(language)
-    status = Status(
-        gate_verdict(say, summary["live"], ["generation_plan.csv", *summary["files_to_send"]]),
-        summary["fallback"],
-        summary["synthetic"],
-        summary["not_for_submission"],
-        summary["warnings"],
-    )
+    verdict = gate_verdict(say, summary["live"], ["generation_plan.csv", *summary["files_to_send"]])
     return render_page(
         say,
         say("Reserve offers and generation plan", "調整力入札と発電計画"),
         say("Delivery ", "受渡日 ") + say.day(case.day.delivery_date),
-        status,
+        Status.of(verdict, summary),
         _headline(say, summary),
         [
             Section(say("Left to trade", "時間前取引の残り"), _trades(say, case, plan)),

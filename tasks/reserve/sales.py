@@ -15,7 +15,7 @@ from models.markets.jepx import LOT_MW, SLOTS_PER_DAY
 from models.numerics.arrays import Floats
 from tasks.desk.fields import read_area
 from tasks.desk.trades import SALE_COLUMNS, read_price, read_slot, read_sold_mw, require_day
-from tasks.reserve.auction import Auction
+from tasks.reserve.auction import Auction, price_differences, unchecked
 from tasks.reserve.forwards import forwards_once
 from tasks.tables.archive import is_zip
 from tasks.tables.table import read_table
@@ -60,19 +60,16 @@ def from_net_sales(
     source, areas = path.name, list(stored_jpy_per_kwh)
     sales = read_net_sales(path, delivery_date, areas)
     prices = {area: price for area, (_, price) in sales.items()}
-    own, warnings = cleared_by(offers or (), prices, areas), []
-    if offers is None:
-        warnings.append(f"No spot bids are published for this day, so {source} was not checked.")
+    own, warnings = cleared_by(offers or (), prices, areas), [unchecked(source)] * (offers is None)
+    warnings += price_differences(source, prices, stored_jpy_per_kwh)
     cleared = replace(
         own,
         sold_mw={area: mw.clip(min=0) for area, (mw, _) in sales.items()},
         bought_mw={area: -mw.clip(max=0) + 0.0 for area, (mw, _) in sales.items()},
     )
     auction = forwards_once(source, Auction(cleared, prices, ()), contracts, offers, delivery_date)
-    for area, price in prices.items():
+    for area in areas:
         mw = auction.cleared.sold_mw[area] - auction.cleared.bought_mw[area]
-        if differ := int((np.abs(price - stored_jpy_per_kwh[area]) > 1e-6).sum()):
-            warnings.append(f"{source} and the stored prices differ in {differ} slot(s) in {area}.")
         expected_mw = own.sold_mw[area] - own.bought_mw[area]
         if offers and len(slots := np.flatnonzero(np.abs(mw - expected_mw) > LOT_MW / 2)):
             warnings.append(

@@ -23,18 +23,12 @@ def revised_page(
     case: ReserveCase, revision: Revision, summary: Mapping[str, Any], language: str
 ) -> str:
     say, plan = Words(language), revision.plan
-    status = Status(
-        gate_verdict(say, summary["live"], ["generation_plan.csv"]),
-        summary["fallback"],
-        summary["synthetic"],
-        summary["not_for_submission"],
-        summary["warnings"],
-    )
+    verdict = gate_verdict(say, summary["live"], ["generation_plan.csv"])
     return render_page(
         say,
         say("Revised plan and intraday trades", "修正計画と時間前取引"),
         say("Delivery ", "受渡日 ") + say.day(case.day.delivery_date),
-        status,
+        Status.of(verdict, summary),
         _headline(say, summary),
         [
             Section(say("Left to trade", "時間前取引の残り"), _trades(say, case, revision.wanted)),

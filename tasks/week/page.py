@@ -10,9 +10,7 @@ from tasks.week.opening import Origin
 
 
 def week_status(say: Words, summary: Mapping[str, Any]) -> Status:
-    verdict = say("The plan passed its audit", "計画は監査に合格しました")
-    reasons = summary.get("not_for_submission", ())
-    return Status(verdict, summary["fallback"], summary["synthetic"], reasons, summary["warnings"])
+    return Status.of(say("The plan passed its audit", "計画は監査に合格しました"), summary)
 
 
 def origin_note(say: Words, summary: Mapping[str, Any]) -> list[str]:
