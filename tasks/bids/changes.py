@@ -65,6 +65,8 @@ def changes_since(
     if "options" not in manifest:
         # Version 0.1 did not say which files a run was given.
         named = {name for name in then if name not in now and not table_in(name)}
+        # Nor did it hash this table, which its daily flows left out.
+        now = {name: data for name, data in now.items() if table_in(name) != "supply_contracts"}
     # A file that was given once need not stay.
     names = now.keys() | {name for name in then if is_table(name, named)}
     edited = sorted(name for name in names if _sha256(now.get(name)) != then.get(name))

@@ -125,7 +125,7 @@ def _from_table(
     products = Lookup(words | {name: name for name in known}, f"one of {', '.join(known)}")
     # What is left of each offer in the composite market.
     left_kw = {o: o.volume_kw for o in offers or () if market_of(o.products[0]) == "DCM"}
-    pieces = []
+    pieces: list[Piece] = []
     for record in table.records(AWARD_COLUMNS):
         with record.located():
             unit, slot = units.read(record, "unit"), read_slot(record)

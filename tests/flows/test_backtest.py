@@ -57,7 +57,7 @@ def test_a_backtest_writes_a_table_and_a_page_and_no_bids(desk, backtest):
     assert ended.status == 0, ended.err
     assert "synthetic" in ended.out
     assert "9 of 9 plans settled" in ended.err
-    assert "On 3 of 3 days reserve is settled at assumed ratios" in ended.err
+    assert "On 3 of 3 days reserve earns nothing" in ended.err
     table = rows(desk)
     assert [row["method"] for row in table] == [
         "perfect foresight",

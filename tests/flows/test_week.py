@@ -144,9 +144,8 @@ def test_the_figures_are_stated_from_fresh_scenarios_everywhere(koma, ws, monkey
         assert summary[key] not in [plan[key] for plan in summary["selection"]["plans"]]
     low_jpy, high_jpy = summary["var_interval_jpy"]
     assert low_jpy < summary["var_jpy"] < high_jpy
-    assert ended.out.splitlines()[1].startswith(
-        f"  95% VaR: {summary['var_jpy']:,.0f} yen (from 400"
-    )
+    first_figure = next(line for line in ended.out.splitlines() if " yen" in line)
+    assert first_figure.startswith(f"  95% VaR: {summary['var_jpy']:,.0f} yen (from 400")
     assert next(iter(tables["week-risk"][0].values())) == summary["var_jpy"]
     headline = published(ws, "report.html").split("<nav>")[0]
     assert Words("en").yen(summary["var_jpy"]) in headline and "400 fresh scenarios" in headline
