@@ -1,4 +1,4 @@
-"""A workspace that release 0.1 made, from synthetic data, must open whole in every later one."""
+"""A workspace that a release made, from synthetic data, must open whole in every later one."""
 
 import json
 import zipfile
@@ -8,7 +8,10 @@ from pathlib import Path
 import pytest
 
 from tasks.backtest.published import settle_days
-from tasks.bids.read import read_offers
+from tasks.bids.changes import Changes, changes_since
+from tasks.bids.read import read_offers, read_whole_summary
+from tasks.bids.snapshot import Snapshot
+from tasks.bids.standing import cleared_folder, sent_at
 from tasks.bids.state import carried_state
 from tasks.desk.load import load_desk
 from tasks.market.synthetic.files import bulletins_file
@@ -17,15 +20,24 @@ from tasks.store.history import load_history
 from tasks.workspace import Workspace
 from tests.market_files import ingest
 
-ARCHIVE = Path(__file__).parents[1] / "fixtures" / "workspace-0.1.zip"
+FIXTURES = Path(__file__).parents[1] / "fixtures"
 DAY, NEXT_DAY = date(2026, 8, 20), date(2026, 8, 21)
+
+
+def opened(release, folder):
+    with zipfile.ZipFile(FIXTURES / f"workspace-{release}.zip") as archive:
+        archive.extractall(folder)
+    return Workspace(folder)
 
 
 @pytest.fixture
 def released(tmp_path):
-    with zipfile.ZipFile(ARCHIVE) as archive:
-        archive.extractall(tmp_path)
-    return Workspace(tmp_path)
+    return opened("0.1", tmp_path)
+
+
+@pytest.fixture
+def second(tmp_path):
+    return opened("0.2", tmp_path)
 
 
 def test_the_store_keeps_every_row(released):
@@ -69,8 +81,57 @@ def test_a_day_that_kept_no_inputs_is_settled_and_says_what_has_changed(released
     assert "fuel_prices.csv edited since: no copy was kept" in settled().note
 
 
-def test_the_next_day_is_planned_from_it(released, koma, prefect_server):
+def test_the_second_store_keeps_every_row(second):
+    history = load_history(second.database)
+    assert {name: len(table) for name, table in history.tables.items()} == {
+        "spot": 10_560,
+        "outlook": 9_936,
+        "awards": 18_144,
+        "demand": 1_008,
+        "weather": 48,
+        "bulletins": 1_127,
+    }
+    assert history.spot["spot_jpy_per_kwh"].sum() == pytest.approx(145_709.01, abs=0.001)
+    assert history.synthetic
+
+
+def test_the_settings_and_tables_of_the_second_release_are_read(second):
+    settings, desk = load_settings(second), load_desk(second)
+    assert (settings.plan.curves, settings.tables.own_columns) == ("area", ("memo",))
+    assert [each.rule for each in desk.overrides] == ["min_sell_price", "sell_mw"]
+    assert [each.name for each in desk.energy_limits] == ["LNG stock", "Take or pay"]
+    assert {each.kind for each in desk.sales} == {"bilateral", "jepx-forward"}
+    assert desk.nominations.volumes_mw.keys() == {"Retail base", "Synthetic supply"}
+    assert [(each.unit, each.min_mw) for each in desk.restrictions] == [("LNG1", 200), ("OIL1", 0)]
+    assert (len(desk.fit_errors), desk.storage_plants[0].wear_jpy_per_mwh) == (1, 500)
+    assert not [text for text in (*desk.warnings, *desk.not_ready) if "not read" in text]
+
+
+@pytest.mark.parametrize("market", ["spot", "sent", "reserve", "revised"])
+def test_each_set_is_whole_and_its_inputs_are_unchanged(second, market):
+    folder = second.bids(DAY, market)
+    assert read_whole_summary(folder)["live"]
+    assert changes_since(second, DAY, folder) == Changes()
+    with Snapshot.kept_in(folder).as_workspace(DAY) as then:
+        assert load_desk(then).overrides == load_desk(second).overrides
+
+
+def test_the_bids_that_were_sent_and_the_evening_are_settled(second):
+    offers = read_offers(cleared_folder(second, DAY))
+    assert sum(offer.sell.total_mw.sum() for offer in offers) == pytest.approx(54_769.7)
+    assert sent_at(second, DAY) == "08-19 09:50"
+    (day,) = settle_days(second, load_settings(second), load_desk(second), [DAY])
+    assert (day.plan, day.reserve_from, day.penalty_jpy, day.note) == ("revised", "awards", 0, "")
+    assert (day.profit_jpy, day.reserve_profit_jpy) == pytest.approx(
+        (65_757_249, 10_004_392), abs=1
+    )
+    assert day.energy_by_source_jpy["trades"] == 500 * (10 * 12.6 - 30 * 18.1)
+
+
+@pytest.mark.parametrize(("release", "latest"), [("0.1", "reserve"), ("0.2", "revised")])
+def test_the_next_day_is_planned_from_it(release, latest, tmp_path, koma, prefect_server):
+    released = opened(release, tmp_path)
     assert koma("status", "-w", released.root).status == 0
     assert koma("run", "-w", released.root, "--date", NEXT_DAY, "--offline").status == 0
     summary = json.loads((released.bids(NEXT_DAY, "spot") / "summary.json").read_bytes())
-    assert "2026-08-20" in summary["initial_state"]
+    assert f"the {latest} set for 2026-08-20" in summary["initial_state"]
