@@ -6,6 +6,7 @@ from functools import partial
 
 import pytest
 
+from tasks.bids.read import read_summary
 from tasks.runtime.workers.dask import dask_workers
 from tasks.workspace import Workspace
 from tests import faults
@@ -140,7 +141,7 @@ def test_with_reserve_each_day_is_re_planned_and_settled_by_that_plan(koma, smal
     ended = koma(*args)
 
     assert (ended.status, ended.out.count("after the auction")) == (0, 2)
-    replan = published_summary(small_desk.bids(DAYS[1], "reserve"))
+    replan = read_summary(small_desk.bids(DAYS[1], "reserve"))
     assert replan["method"] == "pooled"
     assert f"{replan['energy_profit_jpy'] / 1e6:,.2f}" in koma("status", "-w", small_desk.root).out
     assert koma(*args).out.endswith("2 day(s): 2 unchanged.\n")
