@@ -64,9 +64,7 @@ def test_a_backtest_writes_a_table_and_a_page_and_no_bids(desk, backtest):
         "adaptive",
         "deterministic",
     ] * 3
-    assert {(row["reserve_prices"], row["market_data"]) for row in table} == {
-        ("assumed", "synthetic")
-    }
+    assert {(row["reserve_prices"], row["market_data"]) for row in table} == {("none", "synthetic")}
     best, adaptive = (float(row["profit_jpy"]) for row in table[:2])
     assert float(table[1]["regret_jpy"]) == pytest.approx(best - adaptive, abs=1)
     page = written(desk, "report.html")
