@@ -7,7 +7,7 @@ from datetime import date, timedelta
 import numpy as np
 import pandas as pd
 
-from models.markets.awards import AwardOdds, PastAwards
+from models.markets.awards import AwardOdds, PastAwards, market_of
 from models.markets.calendar import is_working_day
 from models.markets.jepx import SLOTS_PER_DAY
 from models.markets.products import COMPOSITE, ReserveProduct
@@ -21,7 +21,8 @@ _STALE_DAYS = 14
 _HALF_LIFE_DAYS = {"DCM": 3.0, "DAM": 14.0}
 _OTHER_DAY_WEIGHT = 0.3
 # The price that did best on a few past days does worse on the next: by 7% in the composite market
-# and 27% in tertiary 2, over nine areas in those months. This much shading cost no income there.
+# and 27% in tertiary 2, over nine areas in those months. Shading trades a little income for a
+# truer forecast of it.
 _SHADE = {"DCM": 0.97, "DAM": 0.9}
 _COLUMNS = ("low_jpy_per_kw_slot", "mean_jpy_per_kw_slot", "high_jpy_per_kw_slot", "awarded_mw")
 # A composite piece is offered to each of these too, so their results can stand in for its own.
@@ -39,7 +40,7 @@ def past_awards(
         return None
     dates = [first_day + timedelta(days=int(n)) for n in whole]
     alike = [is_working_day(day) == is_working_day(delivery_date) for day in dates]
-    recency = 0.5 ** ((whole[-1] - whole) / _HALF_LIFE_DAYS[_market(product)])
+    recency = 0.5 ** ((whole[-1] - whole) / _HALF_LIFE_DAYS[market_of(product.name)])
     weight = recency * np.where(alike, 1, _OTHER_DAY_WEIGHT)
     low, mean, high, awarded_mw = tables[:, whole]
     return PastAwards(low, mean, high, awarded_mw, dates[-1], weight)
@@ -49,7 +50,7 @@ def shaded(past: PastAwards | None, product: ReserveProduct) -> PastAwards | Non
     """The same days at slightly lower prices, to bid by."""
     if past is None:
         return None
-    share = _SHADE[_market(product)]
+    share = _SHADE[market_of(product.name)]
     return replace(past, **{name: share * getattr(past, name) for name in _COLUMNS[:3]})
 
 
@@ -68,16 +69,12 @@ def staleness(odds: Mapping[tuple[str, str], AwardOdds], delivery_date: date) ->
     return (f"Reserve prices rest on EPRX results that end on {min(ends)}.",) if stale else ()
 
 
-def _market(product: ReserveProduct) -> str:
-    return "DCM" if product.response_min <= COMPOSITE.response_min else "DAM"
-
-
 def _results(
     awards: pd.DataFrame, area: str, product: ReserveProduct, first_day: date, days: int
 ) -> Floats:
     """(column, day, slot), all NaN on a day that is not stored whole. Final results count."""
     sources = [product.name]
-    if product.response_min <= COMPOSITE.response_min:
+    if market_of(product.name) == "DCM":
         sources += [COMPOSITE.name, *_PARTS]
     found = np.full((len(_COLUMNS), days, SLOTS_PER_DAY), np.nan)
     # Mean prices alone say nothing of the market's depth.

@@ -24,7 +24,8 @@ _PAID_PRICES = 20
 
 def market_of(product: str) -> str:
     """EPRX's `MarketType`."""
-    return "DCM" if EPRX_PRODUCTS[product].response_min <= COMPOSITE.response_min else "DAM"
+    found = COMPOSITE if product == COMPOSITE.name else EPRX_PRODUCTS[product]
+    return "DCM" if found.response_min <= COMPOSITE.response_min else "DAM"
 
 
 def series_of(products: Sequence[str]) -> int:
