@@ -22,7 +22,8 @@ from models.numerics.arrays import Floats, Ints
 _WARM_UP_DAYS = 3
 _FEWEST_ERRORS = 5
 _HALF_LIFE_DAYS = 180
-# Chosen on FY2021 to FY2023, so that the 90% band and the 95% VaR hold.
+# Chosen on FY2021 to FY2023, so that the 90% band and the 95% VaR hold. Only errors below the
+# forecast are widened: a plant gains from every high price, so more of them would flatter it.
 _WIDENING = 1.08
 _LEVEL_WIDENING = 0.15
 # The share of a repeated day's variance that comes from a second day.
@@ -121,8 +122,9 @@ def _level_error(day: DayForecast, pool: Ints) -> Floats:
 def _widened(day: DayForecast, pool: Ints) -> Floats:
     # Few errors understate the tails, much as a normal curve understates Student's t.
     for_few = 1 + 2 / len(pool)
-    level = _level_error(day, pool)[:, None]
-    return for_few * (_WIDENING * day.error[pool] + _LEVEL_WIDENING * level)
+    error, level = day.error[pool], _level_error(day, pool)[:, None]
+    lower = (_WIDENING - 1) * error.clip(max=0) + _LEVEL_WIDENING * level.clip(max=0)
+    return np.asarray(for_few * (error + lower))
 
 
 def _draw(
