@@ -31,22 +31,25 @@ class PlanSettings(Section):
         15, ge=3, le=100, description="Most prices per unit and slot, or in a merged curve."
     )
     move_cost_jpy_per_mw: float = Field(
-        750.0,
+        1000.0,
         ge=0,
         le=100_000,
         description="Wear for each MW that a unit's output moves, where fleet.csv states none.",
     )
     least_step_gain_jpy: float = Field(
-        10_000.0,
+        5000.0,
         ge=0,
         le=1e9,
         description="adaptive: a bid step that is expected to gain less is merged with the next.",
     )
     curve_slots: int = Field(
-        12, ge=1, le=12, description="adaptive: how many neighbouring slots share one bid curve."
+        12,
+        ge=1,
+        le=12,
+        description="adaptive: the most slots in a row that share a bid curve.",
     )
     least_step_share: float = Field(
-        0.05, ge=0, le=0.5, description="The smallest bid step, as a share of the unit's capacity."
+        0.1, ge=0, le=0.5, description="The smallest bid step, as a share of the unit's capacity."
     )
 
 

@@ -15,8 +15,13 @@ from models.paths.best import best_paths
 from models.paths.earnings import UnitMarket
 from models.paths.reach import offerable_mw, unavoidable_mw
 from models.paths.search import Paths
-from models.spot.adaptive.fit import Periods, fitted_mw
+from models.spot.adaptive.fit import fitted_mw
+from models.spot.adaptive.periods import Periods
 from models.spot.curves import PriceLadder
+
+# Slots share a curve while the expected output stays within this share of the unit's capacity.
+# Chosen on FY2023.
+_DRIFT_SHARE = 0.1
 
 
 @dataclass(frozen=True)
@@ -59,7 +64,7 @@ class Bidder:
         self._cost = marginal_line_jpy_per_kwh(day)
         # A price above every scenario must also pay for buying back what cannot be delivered.
         self._top_price = start_inclusive_jpy_per_kwh(day) + options.spread_jpy_per_kwh
-        self._known_periods: dict[bytes, Periods] = {}
+        self._known_ranges: dict[bytes, tuple[Floats, Floats]] = {}
 
     def replan(self, position_mw: Floats, spread_share: float = 1.0) -> Paths:
         spread, depth_mw, margin = self.options.gap
@@ -83,14 +88,19 @@ class Bidder:
     def fit_to(self, limits: CurveLimits, paths: Paths, weight: Floats) -> Column:
         price, unit, options = self.price_jpy_per_kwh, self.case.unit, self.options
         offer = Offer.selling(unit.name, unit.area, Curve.empty(self.slots), limits.blocks)
-        periods, block_mw = self._periods(limits), offer.position_mw(price)
+        block_mw = offer.position_mw(price)
+        course_mw = self.probability @ (paths.output_mw[:, : self.slots] - block_mw)
+        drift_mw = _DRIFT_SHARE * unit.max_mw
+        periods = Periods.of(
+            self._range_mw(limits), course_mw, drift_mw, options.curve_slots, price
+        )
         volume_mw = fitted_mw(self.case, self.market, paths, block_mw, periods, weight, options)
         base, slope, top_price = (
-            each[periods.slots[:, 0]] for each in (*self._cost, self._top_price)
+            each[periods.edges[:-1]] for each in (*self._cost, self._top_price)
         )
         shared = periods.ladder.curve(
             volume_mw,
-            periods.pooled(weight),
+            periods.by_row(weight),
             options.max_steps,
             top=(top_price, periods.most_mw),
             limit_mw=periods.most_mw,
@@ -101,11 +111,11 @@ class Bidder:
         offer = replace(offer, sell=curve)
         return Column(limits, offer, self.replan(offer.position_mw(price)).total)
 
-    def _periods(self, limits: CurveLimits) -> Periods:
-        """The steps add up to a course that the unit can run, so its ramp follows if all clear."""
+    def _range_mw(self, limits: CurveLimits) -> tuple[Floats, Floats]:
+        """The least and the most to offer. The most is a course that the unit's ramp can follow."""
         commitment = limits.commitment
         key = limits.limit_mw.tobytes() + (b"" if commitment is None else commitment.tobytes())
-        if key not in self._known_periods:
+        if key not in self._known_ranges:
             day, least_mw = self.case.first(self.slots), np.zeros(self.slots)
             if commitment is None:
                 commitment = np.zeros(self.slots, np.int8)
@@ -115,10 +125,5 @@ class Bidder:
             within_mw = np.where(limits.limit_mw > 0, limits.limit_mw + 0.999 * LOT_MW, 0)
             day = replace(day, available_mw=np.minimum(day.available_mw, within_mw))
             most_mw = down_to_lot(np.minimum(offerable_mw(day, commitment), limits.limit_mw))
-            self._known_periods[key] = Periods.of(
-                np.minimum(least_mw, most_mw),
-                most_mw,
-                self.price_jpy_per_kwh,
-                self.options.curve_slots,
-            )
-        return self._known_periods[key]
+            self._known_ranges[key] = np.minimum(least_mw, most_mw), most_mw
+        return self._known_ranges[key]

@@ -1,14 +1,9 @@
 """The rising volumes that earn most, when each step must be worth its row.
 
 A scenario that sells another volume than it runs either trades the gap or moves the unit, whichever
-costs less with the neighbouring slots as they are. The best few levels are then a shortest path
-over the scenarios in order of price.
-
-Neighbouring slots share one curve. Fitted apart, their prices would follow the noise of a hundred
-scenarios, and a flat real price would move the unit up and down.
+costs less. A step also pays the wear of every move that it causes, as the price crosses it from one
+slot to the next. The best few levels are then a shortest path over the scenarios in order of price.
 """
-
-from dataclasses import dataclass
 
 import numpy as np
 from numba import njit
@@ -20,43 +15,9 @@ from models.numerics.arrays import Floats, Ints
 from models.paths.earnings import UnitMarket, cost_terms
 from models.paths.envelope import envelope
 from models.paths.search import Paths
-from models.spot.curves import PriceLadder
+from models.spot.adaptive.periods import Periods
 
 _NEVER = -1e30
-
-
-@dataclass(frozen=True)
-class Periods:
-    """A unit's day in stretches of slots that share a curve. Arrays go by period."""
-
-    # (period, member) slots. A short period repeats some of its own to fill the row.
-    slots: Ints
-    # The MW that the unit cannot avoid, and the most that it can offer.
-    least_mw: Floats
-    most_mw: Floats
-    # Of every scenario's price in every member.
-    ladder: PriceLadder
-
-    @classmethod
-    def of(
-        cls, least_mw: Floats, most_mw: Floats, price_jpy_per_kwh: Floats, longest: int
-    ) -> "Periods":
-        """A period ends with the clock, or where the unit's range changes."""
-        begins = np.arange(len(least_mw)) % longest == 0
-        begins[1:] |= (np.diff(least_mw) != 0) | (np.diff(most_mw) != 0)
-        first = np.flatnonzero(begins)
-        sizes = np.diff(first, append=len(begins))
-        slots = first[:, None] + np.arange(longest) % sizes[:, None]
-        pooled = price_jpy_per_kwh[:, slots].transpose(2, 0, 1).reshape(-1, len(first))
-        return cls(slots, least_mw[first], most_mw[first], PriceLadder.of(pooled))
-
-    @property
-    def of_slot(self) -> Ints:
-        return np.searchsorted(self.slots[:, 0], np.arange(self.slots.max() + 1), side="right") - 1
-
-    def pooled(self, weight: Floats) -> Floats:
-        """Scenario weights, for the ladder's rows."""
-        return np.tile(weight, self.slots.shape[1]) / self.slots.shape[1]
 
 
 def fitted_mw(
@@ -90,12 +51,12 @@ def fitted_mw(
         cost_terms(case),
         wear,
         float(case.unit.min_mw),
-        periods.slots,
+        periods.edges,
         periods.least_mw,
         periods.most_mw,
         periods.ladder.order,
         periods.ladder.ticks,
-        periods.pooled(weight),
+        periods.by_row(weight),
         np.array(options.gap),
         max(options.least_step_share * case.unit.max_mw, LOT_MW) - 1e-6,
         # A trifle, so that a step which gains nothing is left out.
@@ -129,10 +90,31 @@ def _levels(
 
 
 @njit(cache=True)
+def _crossing_jpy_per_mw(order: Ints, wear: Floats, count: int) -> Floats:
+    """By rank, the wear on each MW of a step that begins there.
+
+    `wear` is by row, for a move since the slot before, whose row lies `count` earlier.
+    """
+    rank, change = np.empty(len(order), np.int64), np.zeros(len(order) + 1)
+    rank[order] = np.arange(len(order))
+    for row in range(count, len(order)):
+        change[min(rank[row], rank[row - count]) + 1] += wear[row]
+        change[max(rank[row], rank[row - count]) + 1] -= wear[row]
+    return np.cumsum(change)
+
+
+@njit(cache=True)
 def _rising(
-    gain: Floats, order: Ints, ticks: Ints, levels: Floats, least: float, penalty: float
+    gain: Floats,
+    order: Ints,
+    ticks: Ints,
+    levels: Floats,
+    least: float,
+    penalty: float,
+    crossing: Floats,
+    min_mw: float,
 ) -> Ints:
-    """By scenario, the index of its level. `gain` is (scenario, level)."""
+    """By row, the index of its level. `gain` is (row, level)."""
     count, size = gain.shape
     best, came = np.empty(size), np.empty((count, size), np.int64)
     for k, level in enumerate(levels):
@@ -141,12 +123,13 @@ def _rising(
     for i in range(count):
         lower, origin = _NEVER, 0
         for k in range(size):
-            stays = best[k]
-            steps_up = i > 0 and ticks[i] > ticks[i - 1] and lower - penalty > stays
+            stays, worn = best[k], crossing[i] * max(levels[k], min_mw)
+            stepped = lower - penalty - worn
+            steps_up = i > 0 and ticks[i] > ticks[i - 1] and stepped > stays
             came[i, k] = origin if steps_up else k
-            best[k] = (lower - penalty if steps_up else stays) + gain[order[i], k]
-            if stays > lower:
-                lower, origin = stays, k
+            best[k] = (stepped if steps_up else stays) + gain[order[i], k]
+            if stays + worn > lower:
+                lower, origin = stays + worn, k
     # Whatever the dearest scenario leaves is offered in one more step.
     best[:-1] -= penalty
     chosen, k = np.empty(count, np.int64), int(np.argmax(best))
@@ -170,7 +153,7 @@ def _fit(
     cost: Floats,
     wear: Floats,
     min_mw: float,
-    slots: Ints,
+    edges: Ints,
     least: Floats,
     most: Floats,
     order: Ints,
@@ -184,19 +167,23 @@ def _fit(
     steps, count = output.shape
     spread, depth, margin = gap
     volume = np.empty(order.shape)
-    for p, members in enumerate(slots):
-        wanted = (output[members] - blocks[members]).ravel()
+    for p in range(len(order)):
+        first, end = edges[p], edges[p + 1]
+        wanted = (output[first:end] - blocks[first:end]).ravel()
         levels = _levels(wanted, weight, least[p], most[p], apart, max_steps)
         gain, runs = np.empty((len(wanted), len(levels))), np.empty((len(wanted), len(levels)))
+        moving = np.zeros(len(wanted))
         for row in range(len(wanted)):
-            t, s = members[row // count], row % count
+            t, s = first + row // count, row % count
             linear, quadratic = cost[t, 1], cost[t, 2]
             now, price = output[t, s], spot[t, s]
             before = output[t - 1, s] if np.isnan(given[t]) else given[t]
             bottom, top = max(low[t, s], before - ramp[t, s]), min(high[t, s], before + ramp[t, s])
-            after, wear_after = now, 0.0
+            # Within the period the slots move together, so only its ends meet a fixed output.
+            moving[row] = weight[row] * wear[t] * (min(before, now) >= min_mw)
+            after, wear_before, wear_after = now, wear[t] * (t == first), 0.0
             if t + 1 < steps and np.isnan(given[t + 1]):
-                after, wear_after = output[t + 1, s], wear[t + 1]
+                after, wear_after = output[t + 1, s], wear[t + 1] * (t + 1 == end)
                 bottom, top = max(bottom, after - ramp[t + 1, s]), min(top, after + ramp[t + 1, s])
             for k, level in enumerate(levels):
                 owed, best = level + blocks[t, s], _NEVER
@@ -208,7 +195,7 @@ def _fit(
                         linear + quadratic * x + SLOT_KWH_PER_MW * max(spread - price, 0)
                     ) * x
                     above = max(x, min_mw)
-                    earned -= wear[t] * abs(above - max(before, min_mw))
+                    earned -= wear_before * abs(above - max(before, min_mw))
                     earned -= wear_after * abs(above - max(after, min_mw))
                     held = 0.0
                     for j in range(len(response)):
@@ -220,6 +207,10 @@ def _fit(
                 marginal = (linear + quadratic * (level + least[p])) / SLOT_KWH_PER_MW
                 too_cheap = level > least[p] and price < marginal - spread
                 gain[row, k] = _NEVER if too_cheap else weight[row] * best
-        for row, k in enumerate(_rising(gain, order[p], ticks[p], levels, least[p], penalty)):
-            volume[p, row], output[members[row // count], row % count] = levels[k], runs[row, k]
+        crossing = _crossing_jpy_per_mw(order[p, : len(wanted)], moving, count)
+        row_cost = penalty * (end - first)
+        chosen = _rising(gain, order[p], ticks[p], levels, least[p], row_cost, crossing, min_mw)
+        volume[p] = levels[chosen.max()]
+        for row, k in enumerate(chosen):
+            volume[p, row], output[first + row // count, row % count] = levels[k], runs[row, k]
     return volume

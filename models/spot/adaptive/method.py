@@ -22,11 +22,8 @@ from models.spot.plan import UnitDispatch
 _MOST_RISK_WEIGHT = 0.999
 # Under a smaller spread the outputs stray from the bids, which leads the fit out of a local
 # optimum. Chosen on FY2023: much less than this fits the scenarios better and real prices worse.
-_REFIT_SPREAD_SHARE = 0.7
+_REFIT_SPREAD_SHARE = 0.5
 _REFITS = 2
-# A curve moves a unit more on real prices than on the scenarios that it was fitted to.
-# Chosen on April to September 2024.
-_WARINESS = 2.0
 
 
 @dataclass(frozen=True)
@@ -45,7 +42,6 @@ class Bands:
 
 def commit(case: DayCase, other_jpy: Floats) -> Commitments:
     """Candidate commitments, for weights taken from the fleet's profit under perfect foresight."""
-    case = _wary(case)
     probability, options = case.scenarios.probability, case.options
     risk_weight = min(options.risk_weight, _MOST_RISK_WEIGHT)
     objective = Objective(probability, options.confidence, risk_weight, other_jpy)
@@ -61,7 +57,6 @@ def commit(case: DayCase, other_jpy: Floats) -> Commitments:
 
 def band(case: DayCase, commitments: Commitments) -> Bands:
     """The best band path in each scenario under each candidate, reserve value included."""
-    case = _wary(case)
     output_mw = [
         [
             best_paths(unit, market, row).output_mw[:, : case.bid_slots].copy()
@@ -77,7 +72,7 @@ def band(case: DayCase, commitments: Commitments) -> Bands:
 def dispatch(case: DayCase, bands: Bands) -> tuple[UnitDispatch, ...]:
     """Fit and settle bids for every candidate, and pick the set that serves the fleet best."""
     objective, weight = bands.commitments.objective, bands.commitments.weight
-    bidders = _bidders(_wary(case))
+    bidders = _bidders(case)
     pools = [
         _columns(bidder, own, output_mw, weight)
         for bidder, own, output_mw in zip(
@@ -101,14 +96,6 @@ def dispatch(case: DayCase, bands: Bands) -> tuple[UnitDispatch, ...]:
         )
         for unit, bidder, column in zip(case.units, bidders, chosen, strict=True)
     )
-
-
-def _wary(case: DayCase) -> DayCase:
-    """The case in which bids are chosen, where moving costs more than it does in operation."""
-    units = (
-        replace(u, move_cost_jpy_per_mw=_WARINESS * u.move_cost_jpy_per_mw) for u in case.units
-    )
-    return replace(case, units=tuple(units))
 
 
 def _bidders(case: DayCase) -> list[Bidder]:
