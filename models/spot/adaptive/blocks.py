@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from models.markets.bids import Block
-from models.markets.jepx import MIN_BLOCK_SLOTS, SLOT_KWH_PER_MW
+from models.markets.jepx import FLOOR_JPY_PER_KWH, MIN_BLOCK_SLOTS, SLOT_KWH_PER_MW
 from models.markets.rounding import down_to_lot, down_to_tick
 from models.numerics.arrays import Bools, Codes, Floats
 from models.spot.adaptive.columns import Bidder, Column, CurveLimits
@@ -31,17 +31,21 @@ def with_blocks(
     position_mw = bidder.rank_matched(base_mw)
     firm_mw = down_to_lot(base_mw.max(axis=0))
     offered_mw = firm_mw.copy()
+    least_mw = bidder.options.least_step_share * bidder.case.unit.max_mw
     blocks: list[Block] = []
     profit_jpy = None
     for wanted_mw in np.minimum(by_level_mw[:, : bidder.slots], bidder.available_mw):
         extra_mw = down_to_lot(wanted_mw - offered_mw)
         for span in _stretches(extra_mw > 0):
+            if extra_mw[span].max() < least_mw:
+                continue
             if profit_jpy is None:
                 profit_jpy = bidder.replan(position_mw).total
             taken_mw = position_mw.copy()
             taken_mw[:, span] += extra_mw[span]
             taken_jpy = bidder.replan(taken_mw).total
-            block = _priced(span, extra_mw[span], price, taken_jpy - profit_jpy, weight)
+            gain_jpy, least_price = taken_jpy - profit_jpy, _dearest_beneath(blocks, span)
+            block = _priced(span, extra_mw[span], price, gain_jpy, weight, least_price)
             if block:
                 accepted = block.accepted(price)
                 position_mw[accepted] = taken_mw[accepted]
@@ -61,8 +65,19 @@ def _stretches(wanted: Bools) -> Iterator[slice]:
     return (slice(first, end) for first, end in edges if end - first >= MIN_BLOCK_SLOTS)
 
 
+def _dearest_beneath(blocks: list[Block], span: slice) -> float:
+    """A block on top of others is of no use without them, so it should not be cheaper."""
+    beneath = (b for b in blocks if b.span.start < span.stop and span.start < b.span.stop)
+    return max((block.price_jpy_per_kwh for block in beneath), default=FLOOR_JPY_PER_KWH)
+
+
 def _priced(
-    span: slice, volume_mw: Floats, price: Floats, gain_jpy: Floats, weight: Floats
+    span: slice,
+    volume_mw: Floats,
+    price: Floats,
+    gain_jpy: Floats,
+    weight: Floats,
+    least_jpy_per_kwh: float,
 ) -> Block | None:
     """The limit price that admits the scenarios in which the block gains, if any does."""
     mean_price = price[:, span] @ volume_mw / volume_mw.sum()
@@ -74,6 +89,8 @@ def _priced(
     if gained_jpy[last] < _LEAST_GAIN_JPY:
         return None
     # Halfway to the next scenario, unless that would give away more than the last one gains.
+    # Below them all, a real price may still pay for the run.
     even = ranked[last] - gain_jpy[order[last]] / (SLOT_KWH_PER_MW * volume_mw.sum())
-    limit = down_to_tick(np.clip(even, ranked[last : last + 2].mean(), ranked[last]))
+    lowest = ranked[last : last + 2].mean() if last + 1 < len(ranked) else least_jpy_per_kwh
+    limit = down_to_tick(min(max(even, lowest), ranked[last]))
     return Block(span.start, tuple(volume_mw.tolist()), float(limit))

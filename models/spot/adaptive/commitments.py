@@ -11,8 +11,9 @@ from models.paths.graph import Modes
 from models.paths.search import commitment_of, search
 
 # Each price level weighs the scenarios around one rank of the unit's profit, poorest first.
-_LEVEL_RANKS = np.array([0.1, 0.3, 0.5, 0.7, 0.9])
-_LEVEL_WIDTH = 0.12
+# The last is the dearest few. Only blocks go by it, so that a spike finds the unit on offer.
+_LEVEL_RANKS = np.array([0.1, 0.3, 0.5, 0.7, 0.9, 1.0])
+_LEVEL_WIDTH = np.array([0.12, 0.12, 0.12, 0.12, 0.12, 0.02])
 # Ranks by price level the scenarios in which the unit earns nothing.
 _JPY_PER_PRICE_LEVEL = 1000.0
 
@@ -33,7 +34,8 @@ def candidates(
     order = np.argsort(level, kind="stable")
     rank = np.empty(len(order))
     rank[order] = np.cumsum(probability[order]) - probability[order] / 2
-    closeness = np.exp(-0.5 * ((rank[:, None] - _LEVEL_RANKS) / _LEVEL_WIDTH) ** 2)
+    distance = ((rank[:, None] - _LEVEL_RANKS) / _LEVEL_WIDTH) ** 2
+    closeness = np.exp(-0.5 * (distance - distance.min(axis=0)))
     weights = np.column_stack([weight, closeness * probability[:, None]])
     weights /= weights.sum(axis=0)
     by_scenario = profit_score(case, market)
@@ -43,5 +45,5 @@ def candidates(
         return output_mw @ weights, reward @ weights
 
     paths = search(case, averaged, moving=True)
-    distinct = {row.tobytes(): row for row in commitment_of(paths.phase)}
+    distinct = {row.tobytes(): row for row in commitment_of(paths.phase[:-1])}
     return Candidates(np.array(list(distinct.values())), paths.output_mw[1:])
