@@ -20,10 +20,13 @@ _STALE_DAYS = 14
 # in spikes, and a price fitted to the last few of them promises more than it wins.
 _HALF_LIFE_DAYS = {"DCM": 3.0, "DAM": 14.0}
 _OTHER_DAY_WEIGHT = 0.3
-# The price that did best on a few past days does worse on the next: by 7% in the composite market
-# and 27% in tertiary 2, over nine areas in those months. Shading trades a little income for a
-# truer forecast of it.
-_SHADE = {"DCM": 0.97, "DAM": 0.9}
+# The price that did best on a few past days does worse on the next, and the next may be worse than
+# any of them. So a poor day joins them, at this share of the likeliest day's prices. It counts as
+# half a day, and so weighs most where the history is short. Chosen over nine areas in those months.
+_POOR_SHARE = 0.5
+_POOR_DAYS = 0.5
+# Tertiary 2 promises too much even then.
+_SHADE = {"DCM": 1.0, "DAM": 0.9}
 _COLUMNS = ("low_jpy_per_kw_slot", "mean_jpy_per_kw_slot", "high_jpy_per_kw_slot", "awarded_mw")
 # A composite piece is offered to each of these too, so their results can stand in for its own.
 _PARTS = ("tertiary1", "secondary2", "secondary1")
@@ -46,12 +49,17 @@ def past_awards(
     return PastAwards(low, mean, high, awarded_mw, dates[-1], weight)
 
 
-def shaded(past: PastAwards | None, product: ReserveProduct) -> PastAwards | None:
-    """The same days at slightly lower prices, to bid by."""
+def to_bid_by(past: PastAwards | None, product: ReserveProduct) -> PastAwards | None:
+    """A poor day and then the same days, so that they promise no more than the next will pay."""
     if past is None:
         return None
-    share = _SHADE[market_of(product.name)]
-    return replace(past, **{name: share * getattr(past, name) for name in _COLUMNS[:3]})
+    weight = past.share
+    days = [int(weight.argmax()), *range(len(weight))]
+    shade = _SHADE[market_of(product.name)] * np.r_[_POOR_SHARE, np.ones(len(weight))]
+    prices = {name: shade[:, None] * getattr(past, name)[days] for name in _COLUMNS[:3]}
+    # Unequal weights are worth fewer days: one over the sum of their squares.
+    weight = np.r_[_POOR_DAYS * weight @ weight, weight]
+    return replace(past, **prices, awarded_mw=past.awarded_mw[days], weight=weight)
 
 
 def real_awards(

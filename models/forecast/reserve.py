@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from models.errors import InputError
-from models.forecast.awards import past_awards, real_awards, shaded, staleness
+from models.forecast.awards import past_awards, real_awards, staleness, to_bid_by
 from models.forecast.options import ScenarioOptions
 from models.forecast.panel import by_day_and_slot
 from models.markets.awards import SERIES, AwardOdds, PastAwards, award_odds
@@ -99,7 +99,7 @@ def expected_odds(
 ) -> dict[tuple[str, str], AwardOdds]:
     """By area and series, from the latest so many days. `awards` must be public already."""
     return _odds(
-        lambda area, product: shaded(
+        lambda area, product: to_bid_by(
             past_awards(awards, area, product, delivery_date, days), product
         ),
         *(spot_jpy_per_kwh, delivery_date, options),

@@ -51,6 +51,12 @@ class PastAwards:
     weight: Floats | None = None
 
     @property
+    def share(self) -> Floats:
+        """The weights, summing to 1."""
+        weight = np.ones(len(self.awarded_mw)) if self.weight is None else self.weight
+        return np.asarray(weight / weight.sum())
+
+    @property
     def knots(self) -> Floats:
         """(3, day, slot) lowest, mean and highest price; 0 where nothing was awarded."""
         mean = self.mean_jpy_per_kw_slot
@@ -75,9 +81,7 @@ class AwardOdds:
     @property
     def weight(self) -> Floats:
         """By day, summing to 1."""
-        days = len(self.past.awarded_mw) if self.past else 1
-        weight = np.ones(days) if not self.past or self.past.weight is None else self.past.weight
-        return np.asarray(weight / weight.sum())
+        return self.past.share if self.past else np.ones(1)
 
     def drawn_days(self, count: int) -> Ints:
         """A past day for each of so many scenarios, each day as often as its weight asks."""
