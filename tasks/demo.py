@@ -25,8 +25,8 @@ _NOTICE = (
     "so nothing in it is for submission. For real work, make another with `koma init`.\n"
 )
 _BATTERY = (
-    "plant,area,generate_mw,pump_mw,efficiency,min_mwh,max_mwh,initial_mwh,final_mwh\n"
-    "BATTERY1,tokyo,20,20,0.88,8,80,40,40\n"
+    "plant,area,generate_mw,pump_mw,efficiency,min_mwh,max_mwh,initial_mwh,final_mwh,governor_mw\n"
+    "BATTERY1,tokyo,20,20,0.88,8,80,40,40,20\n"
 )
 _MARK = "# Invented by koma demo\n"
 _DERATED_SLOTS = range(27, 37)

@@ -46,7 +46,8 @@ def overview(workspace: Workspace, desk: Desk) -> Iterator[str]:
         plants = ", ".join(map(_plant_words, pond.plants))
         cycles = pond.max_cycles_per_day
         limit = f", at most {cycles:g} cycle(s) a day" if cycles < math.inf else ""
-        yield f"Storage {pond.name}: {pond.max_mwh:,g} MWh, with {plants}{limit}"
+        members = f", with {plants}" if plants != pond.name else ""
+        yield f"Storage {pond.name}: {pond.max_mwh:,g} MWh{members}{limit}"
     for plant in desk.renewables:
         days = plant.forecasts_mw
         forecast = f"forecast from {min(days)} to {max(days)}" if days else "no forecast"

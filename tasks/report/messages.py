@@ -276,6 +276,12 @@ TRANSLATIONS = {
     "The nearest there is {}.": "最も近い名前は {0} です。",
     "{} rates {} at {} MW, but {} has {} MW.": "{0} の {1} は {2} MW、{3} は {4} MW です。",
     "Check hjks_units.csv.": "hjks_units.csv（HJKS対応表）を確認してください。",
+    "Buy {} MWh intraday, or it becomes imbalance: see intraday.csv.": (
+        "時間前市場で {0} MWh の買いが必要です。残るとインバランスになります（intraday.csv）。"
+    ),
+    "Sell {} MWh intraday, or it becomes imbalance: see intraday.csv.": (
+        "時間前市場で {0} MWh の売りが必要です。残るとインバランスになります（intraday.csv）。"
+    ),
     "Buy {} MWh and sell {} MWh intraday, or they become imbalance: see intraday.csv.": (
         "時間前市場で {0} MWh の買いと {1} MWh の売りが必要です。残るとインバランスになります"
         "（intraday.csv）。"

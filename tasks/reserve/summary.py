@@ -57,11 +57,7 @@ def plan_summary(
     )
     notes = [*unmet_warnings(plan.energy_limits), *warnings, *day.warnings, *day.scenarios.warnings]
     if trades:
-        notes.insert(
-            0,
-            f"Buy {buy_mwh:,.1f} MWh and sell {sell_mwh:,.1f} MWh intraday, or they become "
-            "imbalance: see intraday.csv.",
-        )
+        notes.insert(0, _intraday_note(buy_mwh, sell_mwh))
     return {
         "market": "reserve" if case.awards is None else "revised",
         "delivery_date": day.delivery_date.isoformat(),
@@ -121,3 +117,14 @@ def _mwh(by_area_mw: Mapping[str, Any]) -> float:
 
 def _mean_mw(case: ReserveCase, volumes_kw: Iterable[int]) -> float:
     return round(sum(volumes_kw) / KW_PER_MW / case.day.bid_slots, 3)
+
+
+def _intraday_note(buy_mwh: float, sell_mwh: float) -> str:
+    if not sell_mwh:
+        return f"Buy {buy_mwh:,.1f} MWh intraday, or it becomes imbalance: see intraday.csv."
+    if not buy_mwh:
+        return f"Sell {sell_mwh:,.1f} MWh intraday, or it becomes imbalance: see intraday.csv."
+    return (
+        f"Buy {buy_mwh:,.1f} MWh and sell {sell_mwh:,.1f} MWh intraday, or they become "
+        "imbalance: see intraday.csv."
+    )

@@ -86,6 +86,9 @@ def test_results_in_and_offers_plan_and_tomorrows_state_out(koma, desk, tmp_path
     assert tomorrow.state == state_in((folder / "final_state.json").read_bytes())
     assert tomorrow.state.units["BASE"].output_mw == 150
 
+    assert koma("reserve", "-w", desk.root, "--offline").status == 0
+    assert read_summary(folder)["cleared_from"] == summary["cleared_from"]
+
     live = contents(folder)
     set_clock("2026-08-19 14:01")
     save_results(desk, results, base_mw=120)

@@ -160,3 +160,12 @@ def test_the_thesis_generator_is_a_mean_day_plus_a_moving_sum():
     assert made.forecast_jpy_per_kwh["tokyo"][::48].tolist() == [20, 20, 15]
     assert prices[:, 0].std() == pytest.approx(0.6 * 12**0.5, rel=0.05)
     assert np.corrcoef(prices[:, [0, 3, 12]].T)[0, 1:] == pytest.approx([0.75, 0], abs=0.05)
+
+
+def test_only_the_low_side_of_the_scenarios_is_widened(monkeypatch):
+    widened = tokyo().mean(axis=1)
+    monkeypatch.setattr("models.forecast.spot._WIDENING", 1.0)
+    monkeypatch.setattr("models.forecast.spot._LEVEL_WIDENING", 0.0)
+    plain = tokyo().mean(axis=1)
+    assert widened.min() < plain.min() - 0.1
+    assert widened.max() == pytest.approx(plain.max(), abs=0.02)

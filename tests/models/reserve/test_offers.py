@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from models.forecast.awards import past_awards
+from models.forecast.awards import past_awards, to_bid_by
 from models.markets.awards import PastAwards, award_odds
 from models.markets.products import EPRX_PRODUCTS, fee_jpy_per_kw_slot
 from tests.builders import DAY, make_unit
@@ -124,3 +124,12 @@ def test_the_latest_days_are_used_and_the_composite_stands_in_for_its_parts():
     )
     assert past_awards(awards, "tokyo", EPRX_PRODUCTS["tertiary2"], DAY, 2) is None
     assert past_awards(awards, "kansai", EPRX_PRODUCTS["primary"], DAY, 2) is None
+
+
+@pytest.mark.parametrize(("days", "poor_share"), [(1, 1 / 3), (4, 1 / 9)])
+def test_a_poor_day_counts_as_half_a_day_beside_the_past_ones(days, poor_share):
+    price = np.full((days, 48), 6.0)
+    past = to_bid_by(PastAwards(price, price, price, 100 + 0 * price), EPRX_PRODUCTS["tertiary1"])
+    odds = award_odds(past, np.zeros(48), None)
+    winnable_mw = [odds.weight @ odds.winnable_mw(np.full((1, 1), jpy))[:, 0] for jpy in (3, 6)]
+    assert winnable_mw == pytest.approx([100, 100 * (1 - poor_share)])

@@ -8,6 +8,11 @@ import pytest
 
 from data_checks.audit.bid_ramp import ramp_violations
 from models.fleet.case import UnitCase
+from models.paths.earnings import UnitMarket
+from models.spot.adaptive.blocks import with_blocks
+from models.spot.adaptive.columns import Bidder
+from models.spot.adaptive.periods import Periods
+from models.spot.curves import PriceLadder
 from models.spot.settlement import settle
 from tasks.settings.schema import Settings
 from tests.audited import audited_plan
@@ -50,7 +55,7 @@ def test_steps_are_few_and_none_is_a_crumb(conduct):
     for slot in range(12):
         steps = plan.units[0].offer.sell.steps(slot)
         assert len(steps) <= 4
-        assert min(mw for _, mw in steps) >= 21
+        assert min(mw for _, mw in steps) >= 42
 
 
 def test_a_flat_price_near_cost_does_not_swing_the_unit():
@@ -63,6 +68,41 @@ def test_a_flat_price_near_cost_does_not_swing_the_unit():
     case = make_case([CCGT], noisy(10.8))
     assert swings(by_default(case)) <= 1
     assert swings(case) >= 6
+
+
+def test_slots_share_a_curve_until_the_course_drifts_or_the_range_changes():
+    course_mw = np.array([100, 105, 95, 120, 120, 120, 120, 120, 120.0])
+    most_mw = np.array([200] * 8 + [150.0])
+    periods = Periods.of((np.zeros(9), most_mw), course_mw, 20.0, 4, noisy(10, 9, 3))
+    assert periods.of_slot.tolist() == [0, 0, 0, 1, 1, 1, 1, 2, 3]
+
+
+@pytest.mark.parametrize(("cost", "sold_mw"), [(200, [200, 100] * 2), (400, [200] * 4)])
+def test_a_step_is_bid_only_if_it_pays_for_the_moves_that_it_causes(cost, sold_mw):
+    # Two dips save 100,000 yen in all, and following them moves the unit by 300 MW.
+    case = make_case([make_unit(on=(9, 200), min_up_h=99)], [20, 9, 20, 9])
+    case = by_default(case, move_cost_jpy_per_mw=cost, least_step_gain_jpy=0)
+    position_mw = audited_plan(case, "adaptive").offers[0].position_mw(np.array([[20, 9, 20, 9]]))
+    assert position_mw[0, :3].tolist() == sold_mw[:3]
+
+
+def test_a_block_that_every_scenario_takes_is_priced_at_its_cost():
+    # 10 yen a kWh, and a start of 400,000 yen over 400 MWh.
+    case = make_case([make_unit(start_cost_jpy=4e5)], [[13] * 4, [24] * 4], block_bids=True)
+    market = UnitMarket.by_unit(case)[0]
+    ladder, weight = PriceLadder.of(market.spot_jpy_per_kwh), case.scenarios.probability
+    bidder = Bidder(case.units[0], market, ladder, weight, case.options)
+    levels_mw = np.full((1, 4), 200.0)
+    column = with_blocks(bidder, np.zeros((2, 4)), np.zeros(4, bool), levels_mw, weight)
+    assert [block.price_jpy_per_kwh for block in column.offer.blocks] == [11]
+
+
+def test_a_unit_that_only_the_dearest_days_want_still_has_a_block():
+    # One slot at 16 says nothing, so no curve can pick out the four dear days.
+    prices = [*np.tile(8 + 8 * np.eye(4), (24, 1)), *np.full((4, 4), 15)]
+    unit = make_unit(min_up_h=2, start_cost_jpy=1e6)
+    plan = audited_plan(make_case([unit], prices, block_bids=True), "adaptive")
+    assert [len(block.volume_mw) for block in plan.offers[0].blocks] == [4]
 
 
 @pytest.mark.parametrize(("cost", "output_mw"), [(0, [200, 100, 200]), (300, [200, 200, 200])])
