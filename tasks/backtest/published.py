@@ -118,13 +118,16 @@ def _settle_day(workspace: Workspace, settings: Settings, desk: Desk, day: date)
     holding = then.settings.reserve_terms({}).holding_jpy_per_kw_slot(day)
     reserve_jpy = net_income_jpy(won, holding) - fine_jpy
     best = pooled_plan(foresight_case(setup, day, Afternoon(prices, results), then.state))
+    unpublished = not any(odds.past for odds in results.values())
+    # Until EPRX's results are stored, the desk's own awards are all that is known to be there.
+    best_reserve_jpy = max(best.reserve_profit_jpy, reserve_jpy * unpublished)
     notes: dict[str, Any] = {
         "fallback": summary.get("fallback"),
         "not live": not summary.get("live"),
         "re-planned after the gate": summary.get("live") and not is_live(folder),
         "no reserve set": not operated and stated.expected_reserve_profit_jpy,
         "a later set is damaged": latest and latest.warnings,
-        "no EPRX results yet": estimated and not any(odds.past for odds in results.values()),
+        "no EPRX results yet": estimated and unpublished,
         "trades done after the plan": agreed_jpy(trades) != agreed_jpy(then.trades),
         then.note: then.note,
     }
@@ -132,7 +135,7 @@ def _settle_day(workspace: Workspace, settings: Settings, desk: Desk, day: date)
         stated,
         profit_jpy=energy.energy_jpy + reserve_jpy,
         reserve_profit_jpy=reserve_jpy,
-        foresight_jpy=best.energy_profit_jpy + best.reserve_profit_jpy,
+        foresight_jpy=best.energy_profit_jpy + best_reserve_jpy,
         undelivered_mwh=SLOT_H * sum(float((-mw).clip(0).sum()) for mw in energy.gap_mw.values()),
         note=", ".join(note for note, holds in notes.items() if holds),
         plan=folder.name,

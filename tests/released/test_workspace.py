@@ -125,6 +125,7 @@ def test_the_bids_that_were_sent_and_the_evening_are_settled(second):
     assert (day.profit_jpy, day.reserve_profit_jpy) == pytest.approx(
         (65_757_249, 10_004_392), abs=1
     )
+    assert day.foresight_jpy > day.profit_jpy
     assert day.energy_by_source_jpy["trades"] == 500 * (10 * 12.6 - 30 * 18.1)
 
 

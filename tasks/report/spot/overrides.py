@@ -22,10 +22,9 @@ def override_section(say: Words, plan: Plan) -> Section:
         *(say("Cost", "費用"), say("Reason", "理由")),
     ]
     basis = say(
-        "From overrides.csv. The cost is the expected profit that today would gain if "
-        "that row alone were removed. It can be below zero, as the plan also weighs risk, wear and "
-        "tomorrow.",
-        "overrides.csv の指定です。費用は、その行だけを外した場合に増える当日の期待利益です。"
+        "The cost is the expected profit that today would gain if that row alone were removed. It "
+        "can be below zero, as the plan also weighs risk, wear and tomorrow.",
+        "費用は、その行だけを外した場合に増える当日の期待利益です。"
         "計画はリスク、出力変化の費用、翌日も考慮するため、負になることもあります。",
     )
     listed = first_and_rest(say, len(rows), lambda chosen: table(header, rows[chosen], prose=True))

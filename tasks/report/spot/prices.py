@@ -53,7 +53,7 @@ def _sentence(say: Words, step: Step) -> str:
             "The unit is running and cannot go lower, so this sells at any price.",
             "運転中でこれ以上下げられないため、価格によらず売ります。",
         ),
-        "override": ("As overrides.csv orders.", "overrides.csv の指定によります。"),
+        "override": ("As your override orders.", "手動指定によります。"),
         "fixed": (
             "This method sells the planned volume at any price.",
             "この手法は、計画した量を価格によらず売ります。",
