@@ -1,9 +1,6 @@
-"""Record what a release offers to Python programs, or check that it is all still offered.
+"""Check that all that a release offered to Python programs is still offered.
 
-From the project's root:
-
-    python tests/released/api.py check tests/released/api-0.1.json
-    python tests/released/api.py record tests/released/api-0.2.json
+From the project's root: `python tests/released/api.py tests/released/api-0.1.json`
 """
 
 import ast
@@ -84,12 +81,7 @@ def broken(name, old):
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     sys.path.insert(0, ".")
-    verb, file = sys.argv[1], Path(sys.argv[2])
-    if verb == "record":
-        rows = (f"{json.dumps(name)}: {json.dumps(found)}" for name, found in record().items())
-        file.write_text("{\n" + ",\n".join(rows) + "\n}\n")
-    else:
-        api = json.loads(file.read_text())
-        faults = [f"{name}: {why}" for name, old in api.items() if (why := broken(name, old))]
-        print(*faults, f"{len(faults)} of {len(api)} released names broken", sep="\n")
-        sys.exit(bool(faults))
+    api = json.loads(Path(sys.argv[1]).read_text())
+    faults = [f"{name}: {why}" for name, old in api.items() if (why := broken(name, old))]
+    print(*faults, f"{len(faults)} of {len(api)} released names broken", sep="\n")
+    sys.exit(bool(faults))

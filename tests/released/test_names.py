@@ -24,7 +24,7 @@ def run(*args):
 
 @pytest.mark.parametrize("record", sorted(HERE.glob("api-*.json")), ids=lambda path: path.name)
 def test_no_released_name_is_broken(record):
-    done = run(HERE / "api.py", "check", record)
+    done = run(HERE / "api.py", record)
 
     assert done.stdout == f"0 of {len(json.loads(record.read_text()))} released names broken\n"
 
