@@ -16,7 +16,7 @@ from models.paths.earnings import UnitMarket
 from models.paths.reach import offerable_mw, unavoidable_mw
 from models.paths.search import Paths
 from models.spot.adaptive.fit import fitted_mw
-from models.spot.adaptive.periods import Periods
+from models.spot.adaptive.periods import Periods, PooledPrices
 from models.spot.curves import PriceLadder
 
 # Slots share a curve while the expected output stays within this share of the unit's capacity.
@@ -54,11 +54,13 @@ class Bidder:
         ladder: PriceLadder,
         probability: Floats,
         options: PlanOptions,
+        pooled: PooledPrices | None = None,
     ) -> None:
         self.case, self.market, self.ladder = case, market, ladder
         self.probability, self.options = probability, options
         self.slots = len(ladder.order)
         self.price_jpy_per_kwh = market.spot_jpy_per_kwh[:, : self.slots]
+        self._pooled = pooled or PooledPrices(self.price_jpy_per_kwh)
         day = case.first(self.slots)
         self.available_mw = day.available_mw
         self._cost = marginal_line_jpy_per_kwh(day)
@@ -92,7 +94,7 @@ class Bidder:
         course_mw = self.probability @ (paths.output_mw[:, : self.slots] - block_mw)
         drift_mw = _DRIFT_SHARE * unit.max_mw
         periods = Periods.of(
-            self._range_mw(limits), course_mw, drift_mw, options.curve_slots, price
+            self._range_mw(limits), course_mw, drift_mw, options.curve_slots, self._pooled
         )
         volume_mw = fitted_mw(self.case, self.market, paths, block_mw, periods, weight, options)
         base, slope, top_price = (

@@ -15,6 +15,7 @@ from models.spot.adaptive.blocks import with_blocks
 from models.spot.adaptive.columns import Bidder, Column, CurveLimits
 from models.spot.adaptive.commitments import Candidates, candidates
 from models.spot.adaptive.master import Objective, choose
+from models.spot.adaptive.periods import PooledPrices
 from models.spot.curves import PriceLadder
 from models.spot.plan import UnitDispatch
 
@@ -99,10 +100,9 @@ def dispatch(case: DayCase, bands: Bands) -> tuple[UnitDispatch, ...]:
 
 
 def _bidders(case: DayCase) -> list[Bidder]:
-    ladders = {
-        area: PriceLadder.of(price[:, : case.bid_slots])
-        for area, price in case.scenarios.spot_jpy_per_kwh.items()
-    }
+    prices = {a: p[:, : case.bid_slots] for a, p in case.scenarios.spot_jpy_per_kwh.items()}
+    ladders = {area: PriceLadder.of(price) for area, price in prices.items()}
+    pooled = {area: PooledPrices(price) for area, price in prices.items()}
     probability, unblocked = case.scenarios.probability, replace(case.options, block_bids=False)
     options = dict.fromkeys(case.overridden, unblocked)
     return [
@@ -112,6 +112,7 @@ def _bidders(case: DayCase) -> list[Bidder]:
             ladders[unit.unit.area],
             probability,
             options.get(unit.unit.name, case.options),
+            pooled[unit.unit.area],
         )
         for unit, market in zip(case.units, UnitMarket.by_unit(case), strict=True)
     ]
@@ -139,6 +140,8 @@ def _columns(
     for _ in range(_REFITS):
         best = max(columns, key=lambda column: column.profit_jpy @ weight)
         columns.append(bidder.refit(best, weight, _REFIT_SPREAD_SHARE))
+        if columns[-1].profit_jpy @ weight <= best.profit_jpy @ weight:
+            break
     return columns
 
 

@@ -5,12 +5,36 @@ would move the unit up and down. Where the unit is meant to climb or fall, they 
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 from numba import njit
 
 from models.numerics.arrays import Floats, Ints
 from models.spot.curves import PriceLadder
+
+
+class PooledPrices:
+    """An area's (scenario, slot) prices, sorted by period. Its units ask for many alike."""
+
+    def __init__(self, price_jpy_per_kwh: Floats) -> None:
+        self._price_jpy_per_kwh = price_jpy_per_kwh
+        self.ladder = lru_cache(4)(self._ladder)
+        self._period = lru_cache(128)(self._sorted)
+
+    def _sorted(self, first: int, end: int) -> PriceLadder:
+        return PriceLadder.of(self._price_jpy_per_kwh[:, first:end].T.reshape(-1, 1))
+
+    def _ladder(self, *edges: int) -> PriceLadder:
+        """A short period repeats its dearest row, to be as long as the others."""
+        ladders = [self._period(first, end) for first, end in pairwise(edges)]
+        rows = max(own.order.size for own in ladders)
+        order, ticks = np.empty((2, len(ladders), rows), np.int64)
+        for p, own in enumerate(ladders):
+            for table, ranked in ((order, own.order[0]), (ticks, own.ticks[0])):
+                table[p, : len(ranked)], table[p, len(ranked) :] = ranked, ranked[-1]
+        return PriceLadder(order, ticks)
 
 
 @dataclass(frozen=True)
@@ -22,7 +46,6 @@ class Periods:
     # The MW that the unit cannot avoid, and the most that it can offer.
     least_mw: Floats
     most_mw: Floats
-    # A short period repeats its dearest row, to be as long as the others.
     ladder: PriceLadder
 
     @classmethod
@@ -32,18 +55,12 @@ class Periods:
         course_mw: Floats,
         drift_mw: float,
         longest: int,
-        price_jpy_per_kwh: Floats,
+        prices: PooledPrices,
     ) -> "Periods":
         """A period ends where the range changes, or the expected course has drifted too far."""
         edges = _edges(*range_mw, course_mw, drift_mw, longest)
-        sizes = np.diff(edges) * len(price_jpy_per_kwh)
-        order, ticks = np.empty((2, len(sizes), sizes.max()), np.int64)
-        for p, size in enumerate(sizes):
-            own = PriceLadder.of(price_jpy_per_kwh[:, edges[p] : edges[p + 1]].T.reshape(-1, 1))
-            for table, ranked in ((order, own.order[0]), (ticks, own.ticks[0])):
-                table[p, :size], table[p, size:] = ranked, ranked[-1]
         least_mw, most_mw = (mw[edges[:-1]] for mw in range_mw)
-        return cls(edges, least_mw, most_mw, PriceLadder(order, ticks))
+        return cls(edges, least_mw, most_mw, prices.ladder(*edges.tolist()))
 
     @property
     def of_slot(self) -> Ints:

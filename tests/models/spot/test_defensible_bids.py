@@ -11,7 +11,7 @@ from models.fleet.case import UnitCase
 from models.paths.earnings import UnitMarket
 from models.spot.adaptive.blocks import with_blocks
 from models.spot.adaptive.columns import Bidder
-from models.spot.adaptive.periods import Periods
+from models.spot.adaptive.periods import Periods, PooledPrices
 from models.spot.curves import PriceLadder
 from models.spot.settlement import settle
 from tasks.settings.schema import Settings
@@ -73,7 +73,7 @@ def test_a_flat_price_near_cost_does_not_swing_the_unit():
 def test_slots_share_a_curve_until_the_course_drifts_or_the_range_changes():
     course_mw = np.array([100, 105, 95, 120, 120, 120, 120, 120, 120.0])
     most_mw = np.array([200] * 8 + [150.0])
-    periods = Periods.of((np.zeros(9), most_mw), course_mw, 20.0, 4, noisy(10, 9, 3))
+    periods = Periods.of((np.zeros(9), most_mw), course_mw, 20.0, 4, PooledPrices(noisy(10, 9, 3)))
     assert periods.of_slot.tolist() == [0, 0, 0, 1, 1, 1, 1, 2, 3]
 
 
