@@ -31,7 +31,7 @@ def operated(awarded_mw=500.0, history=None, **reserve):
     if history is None:
         history = with_awards(FLAT, DAY - timedelta(9), np.full((10, 48), 5.0))
         history = replace(history, awards=history.awards.assign(awarded_mw=awarded_mw))
-    plan = {"scenarios": 4, "lookahead_hours": 0, "move_cost_jpy_per_mw": 0}
+    plan = {"scenarios": 100, "lookahead_hours": 0, "move_cost_jpy_per_mw": 0}
     settings = Settings(plan=plan, reserve={"qualified": ["tertiary1"]} | reserve)
     setup, strategy = settings.setup(Desk((UNIT,))), Strategy("default", settings.plan_options)
     return backtest_day(setup, day_market(history, setup, DAY), strategy, None, FileAudit())
@@ -45,9 +45,12 @@ def reserve_figures(result):
 @pytest.mark.parametrize(("awarded_mw", "won_mw"), [(500.0, 90), (30.0, 30)])
 def test_all_three_count_the_same_depth_and_fee(awarded_mw, won_mw):
     result = operated(awarded_mw)
-    # It asks 3% under the 5 yen that was paid, and the fee is 0.06.
-    assert reserve_figures(result) == pytest.approx([48_000 * won_mw * 4.79] * 3, rel=0.01)
-    assert result.stated.expected_profit_jpy == pytest.approx(result.profit_jpy, rel=0.01)
+    # It asks the 5 yen that was paid, and the fee is 0.06. The poor day, one in ten, pays nothing.
+    won_jpy = 48_000 * won_mw * 4.94
+    expected_jpy = [0.9 * won_jpy, 0.9 * won_jpy, won_jpy]
+    assert reserve_figures(result) == pytest.approx(expected_jpy, rel=0.01)
+    energy_jpy = result.stated.expected_profit_jpy - result.stated.expected_reserve_profit_jpy
+    assert energy_jpy == pytest.approx(result.profit_jpy - won_jpy, rel=0.01)
 
 
 @pytest.mark.parametrize("change", [{"qualified": []}, {"history": FLAT}])
