@@ -17,7 +17,8 @@ from tasks.bids.snapshot import Snapshot
 from tasks.desk.load import load_desk
 from tasks.publishing.folders import recover
 from tasks.reserve import steps
-from tasks.reserve.inputs import results_given_before, saved_results
+from tasks.reserve.inputs import saved_results
+from tasks.revise.inputs import remembered
 from tasks.runtime.deadline import Deadline
 from tasks.runtime.outcome import Outcome
 from tasks.runtime.solver_process import SolverProcess
@@ -43,8 +44,8 @@ def reserve_flow(
     Args:
         workspace: The workspace folder.
         delivery_date: Empty for the next day whose EPRX gate is open.
-        results_file: JEPX's DAH1030 reply, or a table of net sales. Empty for the day's file in
-            results/, else the one given last time, else our own bids at the published prices.
+        results_file: JEPX's DAH1030 reply, or a table of net sales. Empty for the one given last
+            time or a newer one in results/, or else our own bids at the published prices.
         offline: Open no outside connection.
     """
     place, day = Workspace(workspace), day_meant(delivery_date, RESERVE_GATE)
@@ -54,10 +55,12 @@ def reserve_flow(
     began = meant_for()
     with run.reporting_failure(), run.alone(), SolverProcess(_SOLVER_MODULES) as solver:
         recover(place)
-        results_file = results_file or results_given_before(place, day)
+        kept = remembered(place, day, "reserve", "results", [results_file] if results_file else [])
+        results_file = next(iter(kept.given), None)
         read = Snapshot.take(place, day, "reserve", results=[results_file])
         desk, results = load_desk(place, [results_file]), results_file or saved_results(place, day)
         refresh = refresh_in_time(run, RESERVE_GATE, publish_by, after_auction=results is None)
+        refresh = replace(refresh, warnings=(*refresh.warnings, *kept.warnings))
         cleared = steps.read_cleared(place, settings, desk, day, results, refresh)
         inputs = steps.gather_inputs(place, settings, desk, day, cleared, read)
         outcome = replan_and_publish(run, inputs, solver, missed_gate(run, RESERVE_GATE, began))

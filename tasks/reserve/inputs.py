@@ -1,6 +1,5 @@
 """From the workspace to a `ReserveCase`."""
 
-from contextlib import suppress
 from datetime import date, timedelta
 from pathlib import Path
 
@@ -13,8 +12,8 @@ from models.forecast.panel import by_day_and_slot
 from models.markets.history import MarketHistory
 from models.markets.jepx import RESERVE_GATE, day_before_at
 from models.spot.contracts import CONTRACTS_NAME
-from tasks.bids.read import read_manifest, read_offers
-from tasks.bids.snapshot import given_in, saved_files
+from tasks.bids.read import read_offers
+from tasks.bids.snapshot import saved_files
 from tasks.bids.standing import cleared_folder
 from tasks.publishing.folders import current_set
 from tasks.reserve.auction import Auction, clear_own_bids, from_results
@@ -35,16 +34,6 @@ def saved_results(workspace: Workspace, delivery_date: date) -> Path | None:
             "tell which is current. Remove one."
         )
     return found[0] if found else None
-
-
-def results_given_before(workspace: Workspace, delivery_date: date) -> Path | None:
-    """The file behind the day's reserve set. An estimate must not replace the real results."""
-    if saved_files(workspace, delivery_date, "results"):
-        return None
-    with suppress(InputError):
-        given = given_in(read_manifest(workspace.bids(delivery_date, "reserve")))
-        return next((path for path in given.get("results", ()) if path.is_file()), None)
-    return None
 
 
 def _results_file(workspace: Workspace, delivery_date: date) -> Path:

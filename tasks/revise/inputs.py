@@ -1,4 +1,4 @@
-"""Which results and awards the evening goes by, so that none has to be given twice."""
+"""Which results and awards a later run goes by, so that none has to be given twice."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -35,6 +35,7 @@ def candidates(
     rank = np.empty(len(order))
     rank[order] = np.cumsum(probability[order]) - probability[order] / 2
     distance = ((rank[:, None] - _LEVEL_RANKS) / _LEVEL_WIDTH) ** 2
+    # Measured from the nearest scenario, so that a narrow level never loses all its weight.
     closeness = np.exp(-0.5 * (distance - distance.min(axis=0)))
     weights = np.column_stack([weight, closeness * probability[:, None]])
     weights /= weights.sum(axis=0)
